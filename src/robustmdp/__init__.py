@@ -1,0 +1,1 @@
+"""Robust Markov decision processes with parametric transitions."""
