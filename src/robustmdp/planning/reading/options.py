@@ -1,0 +1,52 @@
+"""What a user can say about a file. Field `foo_bar` is the flag `--foo-bar`."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from robustmdp.planning.reading.errors import InputError
+
+
+def _option(text: str, *choices: str) -> Any:
+    return field(default=None, metadata={"help": text, "choices": choices or None})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read a sales file. An option left at None is worked out from the file."""
+
+    period: str | None = _option(
+        "sum the sales by day, week (Monday to Sunday) or month, leaving out partial periods",
+        "day",
+        "week",
+        "month",
+    )
+    layout: str | None = _option(
+        "long: a row per product and period, a missing row is unknown; log: a row per sale, a missing row "
+        "is zero; columns: a column per product; rows: a row per product",
+        "long",
+        "log",
+        "columns",
+        "rows",
+    )
+    date_column: str | None = _option("column of dates or period numbers: its name or number, or none")
+    product_column: str | None = _option("column of product names: its name or number, or none")
+    quantity_column: str | None = _option("column of units sold: its name or number, or none to count rows")
+    stock_column: str | None = _option("column of the stock left after the sales: its name or number, or none")
+    sold_out_column: str | None = _option("yes/no column of sold-out periods: its name or number, or none")
+    date_order: str | None = _option("order of day, month and year in 01/02/03", "dmy", "mdy", "ymd")
+    decimal: str | None = _option("decimal mark, which settles 1.234 and 1,234", "point", "comma")
+    encoding: str | None = _option("encoding of a text file, such as cp1252")
+    sheet: str | None = _option("sheet of a workbook: its name or number")
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value, choices = getattr(self, option.name), option.metadata["choices"]
+            if value is not None and not isinstance(value, str):
+                raise InputError(f"{flag(option.name)} must be text, not {value!r}.")
+            if value is not None and choices and value not in choices:
+                raise InputError(f"{flag(option.name)} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def flag(option: str) -> str:
+    """The command-line spelling of an option."""
+    return "--" + option.replace("_", "-")
