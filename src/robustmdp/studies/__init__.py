@@ -1,0 +1,6 @@
+"""The paper's computational study. `load_results` reads what the pipeline stored."""
+
+from robustmdp.studies.records import StoredSolution
+from robustmdp.studies.results import Results, load_results
+
+__all__ = ["Results", "StoredSolution", "load_results"]

@@ -1,0 +1,79 @@
+"""A study's final results: runs.csv and the solutions stored beside it."""
+
+import csv
+import hashlib
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from robustmdp.files import atomic_path
+from robustmdp.studies.instances import Instance
+from robustmdp.studies.records import Solutions, StoredSolution
+from robustmdp.studies.storage import FilePath, load_records, save_records
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLE = "runs.csv"
+SOLUTIONS = "solutions.npz"
+
+
+@dataclass(frozen=True)
+class Row(Instance):
+    """A line of runs.csv; None is an empty cell."""
+
+    method: str
+    status: str
+    message: str = ""
+    iterations: int | None = None
+    seconds: float | None = None
+    policy_seconds: float | None = None
+    policy_status: str | None = None
+    grid_size: int | None = None
+    mean_value: float | None = None
+    initial_value: float | None = None
+    bound_gap: float | None = None
+    deterministic: bool | None = None
+    max_divergence: float | None = None
+    delivered_mean_value: float | None = None
+    delivered_initial_value: float | None = None
+
+
+@dataclass(frozen=True)
+class Results:
+    """`runs` is runs.csv; `solutions[i]` belongs to its row i, and is None where nothing was solved."""
+
+    runs: "pd.DataFrame"
+    solutions: list[StoredSolution | None]
+
+
+def _digest(table: bytes) -> str:
+    return hashlib.sha256(b"\n".join(table.splitlines())).hexdigest()
+
+
+def save_results(folder: FilePath, rows: Sequence[Row], solutions: Sequence[StoredSolution | None]) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, [field.name for field in fields(Row)], lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(vars(row) for row in rows)
+    table = text.getvalue().encode()
+    with atomic_path(Path(folder, TABLE)) as scratch:
+        scratch.write_bytes(table)
+        save_records(Path(folder, SOLUTIONS), [Solutions(_digest(table), list(solutions))])
+
+
+def load_results(folder: FilePath) -> Results:
+    """Load `results/<study>`. Raises ValueError if a file is damaged or the two do not belong together."""
+    import pandas as pd
+
+    path = Path(folder, TABLE)
+    table = path.read_bytes()
+    (stored,) = load_records(Path(folder, SOLUTIONS), Solutions)
+    if _digest(table) != stored.table_digest:
+        raise ValueError(f"{path} is truncated or was changed after it was written. Delete it and run again.")
+    runs = pd.read_csv(
+        io.BytesIO(table), dtype={"message": str, "deterministic": "boolean"}, float_precision="round_trip"
+    )
+    return Results(runs.assign(message=runs["message"].fillna("")), stored.rows)
