@@ -24,14 +24,17 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Grid:
-    """The number of points in each state's discretised set."""
+    """The number of points in each state's discretised set; None if there are too many to count."""
 
     instance: Instance
-    sizes: Array
+    sizes: list[int] | None
 
     @property
-    def size(self) -> int:
-        return int(self.sizes.max())
+    def size(self) -> int | None:
+        return None if self.sizes is None else max(self.sizes)
+
+    def within(self, size_limit: int) -> bool:
+        return self.size is not None and self.size <= size_limit
 
 
 @dataclass(frozen=True)

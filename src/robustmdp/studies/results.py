@@ -64,6 +64,15 @@ def save_results(folder: FilePath, rows: Sequence[Row], solutions: Sequence[Stor
         save_records(Path(folder, SOLUTIONS), [Solutions(_digest(table), list(solutions))])
 
 
+def count_errors(folder: FilePath) -> int:
+    """The rows of runs.csv whose value iteration or policy failed; 0 if the study has not run."""
+    path = Path(folder, TABLE)
+    if not path.exists():
+        return 0
+    with path.open(encoding="utf-8", errors="replace", newline="") as file:
+        return sum("error" in (row.get("status"), row.get("policy_status")) for row in csv.DictReader(file))
+
+
 def load_results(folder: FilePath) -> Results:
     """Load `results/<study>`. Raises ValueError if a file is damaged or the two do not belong together."""
     import pandas as pd

@@ -1,0 +1,31 @@
+"""Robust MDPs under parametric transitions: `snakemake --cores N [STUDY]`. See docs/reproducing.md."""
+
+from snakemake.utils import min_version
+
+min_version("9.11")
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/prepare.smk"
+include: "workflow/rules/solve.smk"
+include: "workflow/rules/policies.smk"
+include: "workflow/rules/collect.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        lambda _: study_files(SETTINGS.default_study),
+
+
+for study_name in STUDIES:
+
+    rule:
+        name:
+            target_name(study_name)
+        input:
+            study_files(study_name),
+
+
+onsuccess:
+    announce_errors()

@@ -1,0 +1,27 @@
+# snakemake --profile profiles/slurm [STUDY]
+# Name your site's account and partition on the command line, if it needs them:
+#   --default-resources slurm_account=ACCOUNT slurm_partition=PARTITION
+executor: slurm
+jobs: 50
+latency-wait: 60
+
+# Each rule declares its memory and runtime, and doubles both on every retry.
+retries: 2
+
+# Most steps take seconds, so all the steps of one family and capacity go in one Slurm job.
+cores: 4
+groups:
+  sample_demand: batch
+  fit_demand: batch
+  build_grids: batch
+  solve_lp: batch
+  solve_cs: batch
+  solve_qp: batch
+  solve_pbs: batch
+  solve_nbs: batch
+  solve_exact: batch
+  extract_pbs_policies: batch
+  extract_nbs_policies: batch
+  evaluate_policies: batch
+  collect_runs: collect
+  record_provenance: collect

@@ -1,0 +1,106 @@
+"""Scores every stored run and joins the batches into the rows of runs.csv."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robustmdp.studies.instances import Instance, build_model
+from robustmdp.studies.records import Array, Delivery, Estimate, Grid, Run, StoredSolution
+from robustmdp.studies.results import Row
+from robustmdp.studies.sampling import stored_fit
+
+METHOD_ORDER = ("lp", "cs", "qp", "pbs", "nbs", "exact", "exact_grid", "exact_chi2")
+# An interior-point solver leaves a little weight on actions that it has ruled out.
+DETERMINISTIC_SLACK = 1e-4
+
+
+@dataclass(frozen=True)
+class Batches:
+    """All that a study's jobs stored."""
+
+    estimates: Sequence[Estimate]
+    grids: Sequence[Grid]
+    runs: Sequence[Run]
+    extractions: Sequence[Run]
+    deliveries: Sequence[Delivery]
+
+
+def is_deterministic(policy: Array) -> bool:
+    return bool(policy.max(axis=1).min() >= 1 - DETERMINISTIC_SLACK)
+
+
+def max_divergence(worst: Array, nominal: Array) -> float:
+    """max over s of the modified chi-square distance summed over actions (Figures 6 and 10)."""
+    terms = np.divide((worst - nominal) ** 2, nominal, out=np.zeros_like(nominal), where=nominal > 0)
+    return float(terms.sum(axis=(1, 2)).max())
+
+
+def nominal_transitions(estimate: Estimate) -> Array:
+    model = build_model(estimate.instance, discount=0)
+    return model.transitions(stored_fit(estimate).probabilities(model.outcomes))
+
+
+def _score(grid: Grid, run: Run, extraction: Run | None, nominal: Array) -> Row:
+    """`extraction` is the run that gave the policy, for the two methods that the paper gets none from."""
+    policy_run = extraction or run
+    row = Row(
+        **vars(grid.instance),
+        method=run.method,
+        status=run.status,
+        message=run.message or policy_run.message,
+        iterations=run.iterations,
+        seconds=run.seconds,
+        policy_seconds=extraction.seconds if extraction else None,
+        policy_status=policy_run.status,
+        grid_size=grid.size,
+    )
+    if found := run.solution:
+        gap = None if found.lower is None or found.upper is None else float((found.upper - found.lower).max())
+        row = replace(
+            row, mean_value=float(found.values.mean()), initial_value=float(found.values[0]), bound_gap=gap
+        )
+    if used := policy_run.solution:
+        divergence = max_divergence(used.worst_transitions, nominal)
+        row = replace(row, deterministic=is_deterministic(used.policy), max_divergence=divergence)
+    return row
+
+
+def _with_delivery(row: Row, delivery: Delivery) -> Row:
+    if delivery.message:
+        return replace(row, policy_status="error", message=delivery.message)
+    if delivery.values is None:
+        return row
+    mean, initial = float(delivery.values.mean()), float(delivery.values[0])
+    return replace(row, delivered_mean_value=mean, delivered_initial_value=initial)
+
+
+def _solution(run: Run, extraction: Run | None) -> StoredSolution | None:
+    if run.solution and extraction and extraction.solution:
+        return replace(run.solution, extracted_policy=extraction.solution.policy)
+    return run.solution
+
+
+def _find(runs: dict[tuple[Instance, str], Run], instance: Instance, method: str) -> Run | None:
+    """The run on this instance, or else the one that every M shares."""
+    return runs.get((instance, method)) or runs.get((instance.with_points(None), method))
+
+
+def collect(batches: Batches) -> Iterator[tuple[Row, StoredSolution | None]]:
+    """A row and a solution for each instance and each method that was run."""
+    nominal = {estimate.instance: nominal_transitions(estimate) for estimate in batches.estimates}
+    runs = {(run.instance, run.method): run for run in batches.runs}
+    extractions = {(run.instance, run.method): run for run in batches.extractions}
+    deliveries = {delivery.instance: delivery for delivery in batches.deliveries}
+    methods = sorted({run.method for run in batches.runs}, key=METHOD_ORDER.index)
+    for grid in batches.grids:
+        instance = grid.instance
+        for method in methods:
+            run, extraction = _find(runs, instance, method), _find(extractions, instance, method)
+            if run is None:
+                raise ValueError(f"No {method} run is stored for {instance}. Run again with --forceall.")
+            row = _score(grid, run, extraction, nominal[instance.with_points(None)])
+            yield (
+                _with_delivery(row, deliveries[instance]) if method == "pbs" else row,
+                _solution(run, extraction),
+            )

@@ -1,0 +1,92 @@
+"""The paper's way to a policy (CS on the grid for PBS, QP for NBS), and what that policy delivers."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import robustmdp as rm
+from robustmdp.solvers import extract_policy
+from robustmdp.studies.instances import build_model
+from robustmdp.studies.records import Array, Delivery, Estimate, Grid, Run
+from robustmdp.studies.sampling import stored_fit
+from robustmdp.studies.solving import (
+    SolverSettings,
+    ambiguity_set,
+    attempt,
+    describe_error,
+    practice_estimate,
+    too_large,
+)
+
+EXTRACTORS = {"pbs": "cs", "nbs": "qp"}
+
+
+def _update(
+    method: str, estimate: Estimate, values: Array, settings: SolverSettings, points: int | None
+) -> Run:
+    def work() -> rm.Solution:
+        ambiguity = ambiguity_set(EXTRACTORS[method], stored_fit(estimate), settings.confidence, points)
+        model = build_model(estimate.instance, settings.discount)
+        return extract_policy(model, ambiguity, values, EXTRACTORS[method])
+
+    return attempt(estimate.instance.with_points(points), method, work)
+
+
+def _warm_up(run: Run, settings: SolverSettings) -> None:
+    estimate = practice_estimate(run.instance.family)
+    _update(run.method, estimate, np.zeros(len(estimate.parameters)), settings, points=3)
+
+
+def _extract(run: Run, estimate: Estimate, settings: SolverSettings, points: int | None = None) -> Run:
+    if run.solution is None:
+        return replace(run, instance=run.instance.with_points(points), message="")
+    return _update(run.method, estimate, run.solution.values, settings, points)
+
+
+def extract_nbs_policies(
+    runs: Sequence[Run], estimates: Sequence[Estimate], settings: SolverSettings
+) -> list[Run]:
+    _warm_up(runs[0], settings)
+    return [_extract(run, estimate, settings) for run, estimate in zip(runs, estimates, strict=True)]
+
+
+def extract_pbs_policies(
+    runs: Sequence[Run],
+    estimates: Sequence[Estimate],
+    grids: Sequence[Grid],
+    settings: SolverSettings,
+    size_limit: int,
+) -> list[Run]:
+    _warm_up(runs[0], settings)
+    return [
+        _extract(run, estimate, settings, grid.instance.points)
+        if grid.within(size_limit)
+        else too_large(grid, run.method, size_limit)
+        for run, estimate, grid in zip(runs, estimates, grids, strict=True)
+    ]
+
+
+def deliver(estimate: Estimate, policy: Array, settings: SolverSettings) -> Array:
+    """The policy's worst-case values over the continuous set."""
+    ambiguity = rm.ParametricSet(stored_fit(estimate), confidence=settings.confidence)
+    return rm.evaluate(
+        build_model(estimate.instance, settings.discount), ambiguity, policy, tolerance=settings.tolerance
+    )
+
+
+def evaluate_policies(
+    runs: Sequence[Run], estimates: Sequence[Estimate], settings: SolverSettings
+) -> list[Delivery]:
+    by_instance = {estimate.instance: estimate for estimate in estimates}
+
+    def evaluate(run: Run) -> Delivery:
+        if run.solution is None:
+            return Delivery(run.instance, None)
+        try:
+            values = deliver(by_instance[run.instance.with_points(None)], run.solution.policy, settings)
+        except Exception as error:
+            return Delivery(run.instance, None, describe_error(error))
+        return Delivery(run.instance, values)
+
+    return [evaluate(run) for run in runs]

@@ -1,0 +1,11 @@
+from robustmdp.studies.jobs import job_log
+from robustmdp.studies.policies import extract_nbs_policies
+from robustmdp.studies.records import Estimate, Run
+from robustmdp.studies.solving import SolverSettings
+from robustmdp.studies.storage import load_records, save_records
+
+with job_log(snakemake.log[0]):
+    runs = load_records(snakemake.input.runs, Run)
+    estimates = load_records(snakemake.input.estimates, Estimate)
+    settings = SolverSettings(**snakemake.params.settings)
+    save_records(snakemake.output.extractions, extract_nbs_policies(runs, estimates, settings))
