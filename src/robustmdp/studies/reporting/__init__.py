@@ -1,0 +1,1 @@
+"""Tables, figures, verdicts and the summary page of a study. Nothing here solves anything."""

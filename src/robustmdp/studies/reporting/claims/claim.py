@@ -1,0 +1,28 @@
+"""One empirical claim of the paper, with the figure that tests it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from robustmdp.studies.reporting.claims.criteria import Criterion
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A claim about one family.
+
+    `measure` takes that family's rows of runs.csv or, if the claim is `sampled`, its comparison table
+    (see `experiments.comparison`), and gives NaN where they do not hold the figure. `methods` must have
+    finished nearly every instance for a verdict. `caveat` says how our set-up differs from the paper's.
+    """
+
+    key: str
+    section: str
+    statement: str
+    quantity: str
+    measure: Callable[[pd.DataFrame], float]
+    criterion: Criterion
+    methods: tuple[str, ...] = ()
+    caveat: str = ""
+    sampled: bool = False

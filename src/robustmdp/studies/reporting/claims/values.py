@@ -1,0 +1,225 @@
+"""Claims on value functions and worst cases (sections 4.2.4, 4.3.4 and 5)."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import pandas as pd
+
+from robustmdp.studies.experiments.comparison import AXES
+from robustmdp.studies.reporting.claims import caveats
+from robustmdp.studies.reporting.claims.claim import Claim
+from robustmdp.studies.reporting.claims.criteria import MUCH, TIE, TREND, OneDraw, above, at_least, below
+from robustmdp.studies.reporting.claims.statistics import least, means_by_points, most, percent, ratio, trend
+from robustmdp.studies.reporting.published import Published
+
+PAIR = ("pbs", "nbs")
+FURTHER = 1.01  # Two distances within 1% may be the same distance, found by two solvers.
+
+_on_grid = partial(Claim, methods=("pbs", "lp"), caveat=caveats.BOUNDARY, sampled=True)
+_on_pair = partial(Claim, methods=PAIR, sampled=True)
+
+
+def gap(states: pd.DataFrame, other: str) -> pd.Series:
+    """PBS's value less another method's, averaged over each instance's states."""
+    gaps = states.assign(gap=states["pbs_value"] - states[f"{other}_value"])
+    return gaps.groupby(list(AXES))["gap"].mean().dropna()
+
+
+def _by_capacity(states: pd.DataFrame, other: str) -> pd.Series:
+    return gap(states, other).groupby("capacity").mean()
+
+
+def _slowest_approach(states: pd.DataFrame) -> float:
+    size = means_by_points(gap(states, "lp").abs())
+    return most([ratio(size[5], size[3]), ratio(size[10], size[5])])
+
+
+def _relative_gap(states: pd.DataFrame) -> float:
+    sizes = states.groupby(list(AXES))["nbs_value"].mean().abs()
+    return 100 * ratio(gap(states, "nbs").abs().mean(), sizes.mean())
+
+
+def _pbs_ahead(states: pd.DataFrame, state: int) -> float:
+    rows = states[states["state"] == state]
+    return percent((rows["pbs_value"] - rows["nbs_value"]).dropna() >= -TIE)
+
+
+def _distances(states: pd.DataFrame) -> pd.DataFrame:
+    """The medians of Figures 6 and 10, by capacity."""
+    return states.query("state == 0").groupby("capacity")[["pbs_divergence", "nbs_divergence"]].median()
+
+
+def _least_further(states: pd.DataFrame, capacities: str) -> float:
+    medians = _distances(states.query(capacities))
+    return least(map(ratio, medians["pbs_divergence"], medians["nbs_divergence"]))
+
+
+def _distance_trend(states: pd.DataFrame) -> float:
+    medians = _distances(states)
+    return trend(medians["pbs_divergence"] - medians["nbs_divergence"])
+
+
+def _grid(paper: Published) -> Iterator[Claim]:
+    section = paper.solutions_section
+    yield _on_grid(
+        "lp_higher",
+        section,
+        "LP's values are always higher than PBS's.",
+        "Largest mean of PBS − LP",
+        lambda states: gap(states, "lp").max(),
+        below(TIE),
+        caveat=caveats.UPPER_BOUND,
+    )
+    yield _on_grid(
+        "lp_converges",
+        section,
+        "LP's values approach PBS's as M grows.",
+        "Mean gap ÷ that at the M before, the greater of two steps",
+        _slowest_approach,
+        below(1),
+    )
+    if paper.family == "binomial":
+        yield _on_grid(
+            "lp_gap_grows",
+            section,
+            "The gap between LP and PBS grows with C.",
+            "Rank correlation of the mean gap with C",
+            lambda states: trend(-_by_capacity(states, "lp")),
+            at_least(TREND),
+        )
+        yield _on_grid(
+            "lp_gap_at_10",
+            section,
+            "At M = 10 the gap is below 2.5.",
+            "Largest gap",
+            lambda states: gap(states.query("points == 10"), "lp").abs().max(),
+            below(2.5),
+        )
+
+
+def _sets(paper: Published) -> Iterator[Claim]:
+    section = paper.solutions_section
+    yield _on_pair(
+        "close_when_small",
+        section,
+        "PBS's and NBS's values are very close for small C.",
+        "Mean gap at C ≤ 3, % of the mean size of the values",
+        lambda states: _relative_gap(states.query("capacity <= 3")),
+        below(5),
+    )
+    yield _on_pair(
+        "nbs_higher_when_large",
+        section,
+        "NBS's values are higher than PBS's for large C.",
+        "Mean of PBS − NBS, the greatest of the C above 3",
+        lambda states: most(_by_capacity(states.query("capacity > 3"), "nbs")),
+        below(0),
+    )
+    yield _on_pair(
+        "nbs_higher",
+        f"{section}, 5",
+        "The parametric set is more risk-averse: its values are lower on average.",
+        "Mean of PBS − NBS",
+        lambda states: gap(states, "nbs").mean(),
+        below(0),
+    )
+
+
+def _binomial_sets(section: str) -> Iterator[Claim]:
+    yield _on_pair(
+        "close",
+        section,
+        "PBS's and NBS's values are generally quite close.",
+        "Mean gap, % of the mean size of the values",
+        _relative_gap,
+        below(10),
+    )
+    yield _on_pair(
+        "smallest_gap",
+        section,
+        "The smallest mean of PBS − NBS was −2.24.",
+        "Smallest",
+        lambda states: gap(states, "nbs").min(),
+        OneDraw(-2.24, 0.005),
+    )
+    yield _on_pair(
+        "largest_gap",
+        section,
+        "The largest was 1.56.",
+        "Largest",
+        lambda states: gap(states, "nbs").max(),
+        OneDraw(1.56, 0.005),
+    )
+    yield _on_pair(
+        "pbs_higher_when_small",
+        section,
+        "PBS's values are slightly higher for small C.",
+        "Mean of PBS − NBS at C ≤ 3",
+        lambda states: gap(states.query("capacity <= 3"), "nbs").mean(),
+        above(0),
+    )
+    yield _on_pair(
+        "nbs_lead_grows",
+        section,
+        "Past C = 3, NBS's lead grows with C.",
+        "Rank correlation of the mean lead with C",
+        lambda states: trend(-_by_capacity(states.query("capacity > 3"), "nbs")),
+        at_least(TREND),
+    )
+    for state, share, rounding in ((0, 66, 0.5), (1, 65, 0.5), (2, 50.4, 0.05)):
+        yield _on_pair(
+            f"pbs_ahead_in_{state}",
+            section,
+            f"In state {state}, PBS's value was at least NBS's in {share}% of instances.",
+            "% of instances",
+            partial(_pbs_ahead, state=state),
+            OneDraw(share, rounding),
+            caveat=caveats.TIES,
+        )
+
+
+def _worst_cases(paper: Published) -> Iterator[Claim]:
+    section = paper.solutions_section
+    claim = partial(_on_pair, caveat=caveats.NOT_UNIQUE)
+    if paper.family == "binomial":
+        yield claim(
+            "further_at_1",
+            section,
+            "The parametric worst case is further from nominal for every C: at C = 1,",
+            "Median distance, PBS ÷ NBS",
+            partial(_least_further, capacities="capacity == 1"),
+            above(FURTHER),
+            caveat=caveats.SAME_SET,
+        )
+        yield claim(
+            "further",
+            section,
+            "… and at every larger C.",
+            "Median distance, PBS ÷ NBS, the least over C",
+            partial(_least_further, capacities="capacity > 1"),
+            above(FURTHER),
+        )
+    yield claim(
+        "much_further",
+        f"{section}, 5",
+        "The parametric worst case is much further from nominal for large C.",
+        "Median distance, PBS ÷ NBS, the least of the C above 3",
+        partial(_least_further, capacities="capacity > 3"),
+        at_least(MUCH),
+    )
+    yield claim(
+        "distance_grows",
+        section,
+        "The difference between the two distances grows with C.",
+        "Rank correlation of the medians' difference with C",
+        _distance_trend,
+        at_least(TREND),
+    )
+
+
+def claims(paper: Published) -> Iterator[Claim]:
+    yield from _grid(paper)
+    yield from _sets(paper)
+    if paper.family == "binomial":
+        yield from _binomial_sets(paper.solutions_section)
+    yield from _worst_cases(paper)
