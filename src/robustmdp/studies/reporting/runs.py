@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from robustmdp.studies.experiments.comparison import AXES
+from robustmdp.studies.experiments.design import AXES
 
 # A run at the iteration limit came to its own end, as the paper's QP runs did, but has no values to trust.
 FINISHED = ("converged", "iteration_limit")

@@ -14,7 +14,8 @@ class Claim:
 
     `measure` takes that family's rows of runs.csv or, if the claim is `sampled`, its comparison table
     (see `experiments.comparison`), and gives NaN where they do not hold the figure. `methods` must have
-    finished nearly every instance for a verdict. `caveat` says how our set-up differs from the paper's.
+    finished nearly every instance for a verdict, their policies too if it `needs_policy`. `caveat` says
+    how our set-up differs from the paper's.
     """
 
     key: str
@@ -26,3 +27,4 @@ class Claim:
     methods: tuple[str, ...] = ()
     caveat: str = ""
     sampled: bool = False
+    needs_policy: bool = False

@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from robustmdp.studies.experiments.comparison import AXES
+from robustmdp.studies.experiments.design import AXES
 from robustmdp.studies.reporting.claims import caveats
 from robustmdp.studies.reporting.claims.claim import Claim
 from robustmdp.studies.reporting.claims.criteria import TimeOuts, above, at_least, between, equal_to

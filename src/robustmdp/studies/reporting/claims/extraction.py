@@ -62,7 +62,7 @@ def _published_seconds(paper: Published) -> Iterator[Claim]:
 
 
 def claims(paper: Published) -> Iterator[Claim]:
-    claim = partial(Claim, section=paper.times_section, caveat=caveats.EXTRACTION)
+    claim = partial(Claim, section=paper.times_section, caveat=caveats.EXTRACTION, needs_policy=True)
     much = paper.family == "poisson"
     yield claim(
         "policy_slower",

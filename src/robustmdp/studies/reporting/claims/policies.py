@@ -15,7 +15,7 @@ LOW_STATES = range(13)
 TOP_STATES = (13, 14)
 NO_ORDER = 1e-4  # An expected order below this is a solver's rounding.
 
-_claim = partial(Claim, methods=("pbs", "nbs"), sampled=True)
+_claim = partial(Claim, methods=("pbs", "nbs"), sampled=True, needs_policy=True)
 
 
 def deterministic_percent(states: pd.DataFrame, method: str) -> float:

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from robustmdp.studies.experiments.comparison import AXES
+from robustmdp.studies.experiments.design import AXES
 from robustmdp.studies.reporting.claims import caveats
 from robustmdp.studies.reporting.claims.claim import Claim
 from robustmdp.studies.reporting.claims.criteria import MUCH, TIE, TREND, OneDraw, above, at_least, below
@@ -180,7 +180,7 @@ def _binomial_sets(section: str) -> Iterator[Claim]:
 
 def _worst_cases(paper: Published) -> Iterator[Claim]:
     section = paper.solutions_section
-    claim = partial(_on_pair, caveat=caveats.NOT_UNIQUE)
+    claim = partial(_on_pair, caveat=caveats.NOT_UNIQUE, needs_policy=True)
     if paper.family == "binomial":
         yield claim(
             "further_at_1",

@@ -1,0 +1,114 @@
+"""Policies fitted to a sample, then scored exactly under the demand that the sample came from."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import cycle, product
+
+import numpy as np
+
+import robustmdp as rm
+from robustmdp.studies.experiments.settings import OutOfSample
+from robustmdp.studies.instances import (
+    Instance,
+    build_model,
+    demand_family,
+    fit_samples,
+    random_generator,
+    true_parameter,
+)
+from robustmdp.studies.records import Array
+from robustmdp.studies.solving import SolverSettings, ambiguity_set, attempt
+
+# Each true demand, with the family that is fitted to it.
+FITTED = {"binomial": "binomial", "poisson": "poisson", "overdispersed": "poisson"}
+POLICIES = ("nominal", "parametric", "chi2")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One policy from one sample. Values are from an empty shelf, and None where the solver did not finish."""
+
+    demand: str
+    sample_size: int
+    trial: int
+    policy: str
+    best: float
+    promised: float | None
+    achieved: float | None
+
+
+def policy_values(model: rm.MDP, probabilities: Array, policy: Array) -> Array:
+    """A policy's expected discounted reward when outcomes have these probabilities."""
+    reward = (policy * (model.reward * probabilities).sum(axis=2)).sum(axis=1)
+    chain = np.einsum("sa,sat->st", policy, model.transitions(probabilities))
+    return np.linalg.solve(np.eye(model.states) - model.discount * chain, reward)
+
+
+def best_values(model: rm.MDP, probabilities: Array) -> Array:
+    """The optimal values for known probabilities, by policy iteration."""
+    values = np.full(model.states, model.reward.min() / (1 - model.discount))
+    while True:
+        gains = ((model.reward + model.discount * values[model.next_state]) * probabilities).sum(axis=2)
+        improved = policy_values(model, probabilities, np.eye(model.actions)[gains.argmax(axis=1)])
+        if improved.sum() <= values.sum():
+            return improved
+        values = improved
+
+
+def true_demand(
+    demand: str, instance: Instance, variance_ratio: float
+) -> tuple["rm.Binomial | rm.Poisson | rm.NegativeBinomial", Array]:
+    """The family and parameters that demand really has. Overdispersed demand keeps the Poisson's mean."""
+    parameter = true_parameter(instance)
+    if demand == "overdispersed":
+        return rm.NegativeBinomial(), np.array([parameter, (variance_ratio - 1) / parameter])
+    return demand_family(instance), np.array(parameter)
+
+
+def _solve(policy: str, model: rm.MDP, fit: rm.Fit, settings: SolverSettings) -> rm.Solution:
+    confidence = 0 if policy == "nominal" else settings.confidence
+    ambiguity = ambiguity_set("exact_chi2" if policy == "chi2" else "exact", fit, confidence, None)
+    return rm.solve(
+        model,
+        ambiguity,
+        tolerance=settings.tolerance,
+        time_limit=settings.time_limit,
+        max_iterations=settings.max_iterations,
+        threads=1,
+    )
+
+
+def _trial(
+    demand: str, instance: Instance, number: int, seed: int, variance_ratio: float, settings: SolverSettings
+) -> Iterator[Trial]:
+    model = build_model(instance, settings.discount)
+    family, parameters = true_demand(demand, instance, variance_ratio)
+    truth = family.probabilities(parameters, model.outcomes)
+    # Negative replicates keep these samples apart from the study's own and its repeated seeds.
+    rng = random_generator(instance, seed, replicate=-1 - number)
+    fit = fit_samples(
+        instance, family.sample(rng, parameters, (model.states, model.actions, instance.sample_size))
+    )
+    best = float(best_values(model, truth)[0])
+    for policy in POLICIES:
+        run = attempt(instance, policy, partial(_solve, policy, model, fit, settings))
+        promised = achieved = None
+        if run.solution and run.status == "converged":
+            promised = float(run.solution.values[0])
+            achieved = float(policy_values(model, truth, run.solution.policy)[0])
+        yield Trial(demand, instance.sample_size, number, policy, best, promised, achieved)
+
+
+def run_trials(
+    families: Sequence[str],
+    costs: Sequence[tuple[float, float, float, float]],
+    design: OutOfSample,
+    seed: int,
+    settings: SolverSettings,
+) -> Iterator[Trial]:
+    demands = [demand for demand, fitted in FITTED.items() if fitted in families]
+    for demand, size in product(demands, sorted(set(design.sample_sizes))):
+        for number, cost in zip(range(design.trials), cycle(costs), strict=False):
+            instance = Instance(FITTED[demand], design.capacity, None, size, *cost)
+            yield from _trial(demand, instance, number, seed, design.variance_ratio, settings)

@@ -1,0 +1,60 @@
+"""Everything that a study's report is made from."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from robustmdp.studies.config import Study
+from robustmdp.studies.experiments.comparison import Outcome, StateRow, state_rows
+from robustmdp.studies.experiments.design import AXES, compared_instances, shortfall
+from robustmdp.studies.experiments.rows import as_frame
+from robustmdp.studies.instances import Instance
+from robustmdp.studies.results import Results
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One family on the instances that are compared with the paper.
+
+    `states` is the comparison table of the study's own runs, and `repeats` holds one for each repeated seed.
+    """
+
+    runs: pd.DataFrame
+    states: pd.DataFrame
+    repeats: list[pd.DataFrame]
+    shortfall: str
+
+
+def _among(table: pd.DataFrame, instances: Iterable[Instance]) -> pd.DataFrame:
+    wanted = {tuple(vars(instance).values()) for instance in instances}
+    return table.loc[[axes in wanted for axes in table[list(AXES)].itertuples(index=False, name=None)]]
+
+
+def _outcomes(runs: pd.DataFrame, results: Results) -> dict[tuple[Instance, str], Outcome]:
+    outcomes = {}
+    for row in runs.query("method in ['lp', 'pbs', 'nbs'] and status == 'converged'").itertuples():
+        if (solution := results.solutions[row.Index]) is None:
+            continue
+        outcome = Outcome(solution.values)
+        if row.policy_status == "converged":
+            outcome = Outcome(
+                solution.values, solution.extracted_policy, row.deterministic, row.max_divergence
+            )
+        outcomes[Instance(*(getattr(row, axis) for axis in AXES)), row.method] = outcome
+    return outcomes
+
+
+def gather_evidence(study: Study, family: str, results: Results, repeats: pd.DataFrame) -> Evidence:
+    instances = compared_instances(study, family)
+    runs = _among(results.runs, instances)
+    outcomes = _outcomes(runs, results)
+    rows = (
+        vars(row)
+        for instance in instances
+        for row in state_rows(
+            instance, 0, *(outcomes.get((instance, m), Outcome()) for m in ("lp", "pbs", "nbs"))
+        )
+    )
+    by_seed = [table for _, table in _among(repeats, instances).groupby("replicate")]
+    return Evidence(runs, as_frame(StateRow, rows), by_seed, shortfall(study, family))

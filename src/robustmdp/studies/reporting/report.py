@@ -1,0 +1,40 @@
+"""Compute and save every table of a study's report."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from robustmdp.files import atomic_path
+from robustmdp.studies.config import Study
+from robustmdp.studies.reporting.evidence import gather_evidence
+from robustmdp.studies.reporting.published import PUBLISHED
+from robustmdp.studies.reporting.summaries import out_of_sample_table, promise_table
+from robustmdp.studies.reporting.tables import order_table, paper_time_table, time_table
+from robustmdp.studies.reporting.verdicts import verdict_table
+from robustmdp.studies.results import Results
+from robustmdp.studies.storage import FilePath
+
+
+def build_tables(
+    study: Study, results: Results, repeats: pd.DataFrame, trials: pd.DataFrame
+) -> dict[str, pd.DataFrame]:
+    """A table for each name in `catalogue.TABLES`."""
+    runs = results.runs
+    evidence = {family: gather_evidence(study, family, results, repeats) for family in PUBLISHED}
+    return {
+        "verdicts": verdict_table(evidence),
+        **{
+            f"table_{paper.table}": time_table(runs[runs["family"] == family])
+            for family, paper in PUBLISHED.items()
+        },
+        "paper_times": paper_time_table(evidence),
+        "orders_by_state": order_table(evidence),
+        "promise_and_delivery": promise_table(runs),
+        "out_of_sample": out_of_sample_table(trials),
+    }
+
+
+def save_tables(folder: FilePath, tables: dict[str, pd.DataFrame]) -> None:
+    for name, table in tables.items():
+        with atomic_path(Path(folder, f"{name}.csv")) as scratch:
+            table.to_csv(scratch, index=False, float_format="%.6g", lineterminator="\n")

@@ -1,0 +1,97 @@
+"""Judge every claim of the paper on a study's evidence."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from robustmdp.studies.reporting.claims import TOPICS
+from robustmdp.studies.reporting.claims.claim import Claim
+from robustmdp.studies.reporting.claims.criteria import Ruling, Verdict, prediction_interval
+from robustmdp.studies.reporting.evidence import Evidence
+from robustmdp.studies.reporting.published import PUBLISHED
+from robustmdp.studies.reporting.runs import LABELS, finished
+
+# The paper's own LP finished 93% of its instances.
+ENOUGH_FINISHED = 0.9
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A row of verdicts.csv."""
+
+    topic: str
+    family: str
+    key: str
+    section: str
+    claim: str
+    quantity: str
+    published: float
+    figure: float
+    interval_low: float
+    interval_high: float
+    seeds: int
+    criterion: str
+    verdict: str
+    reason: str
+    caveat: str
+
+
+def _gap_in_runs(claim: Claim, runs: pd.DataFrame) -> str:
+    """Why the methods behind a claim cannot speak for the paper's instances; empty if they can."""
+    for method in claim.methods:
+        rows = runs[runs["method"] == method]
+        if rows.empty:
+            return f"The study does not run {LABELS[method]}."
+        done = finished(rows)
+        if claim.needs_policy:
+            done = done[done["policy_status"] == "converged"]
+        if len(done) < ENOUGH_FINISHED * len(rows):
+            return f"{LABELS[method]} finished only {len(done)} of {len(rows)} runs."
+    return ""
+
+
+def judge(claim: Claim, evidence: Evidence) -> tuple[float, list[float], Ruling]:
+    """Our figure, the repeated seeds' figures and the ruling."""
+    if evidence.runs.empty:
+        return math.nan, [], Ruling(Verdict.INCOMPARABLE, evidence.shortfall)
+    figure = float(claim.measure(evidence.states if claim.sampled else evidence.runs))
+    draws = [float(claim.measure(table)) for table in evidence.repeats if claim.sampled]
+    draws = [draw for draw in draws if math.isfinite(draw)]
+    obstacle = evidence.shortfall or _gap_in_runs(claim, evidence.runs)
+    if not obstacle and math.isnan(figure):
+        obstacle = "Our runs do not give this figure."
+    ruling = Ruling(Verdict.INCOMPARABLE, obstacle) if obstacle else claim.criterion.rule(figure, draws)
+    return figure, draws, ruling
+
+
+def _finding(topic: str, family: str, claim: Claim, evidence: Evidence) -> Finding:
+    figure, draws, ruling = judge(claim, evidence)
+    low, high = prediction_interval(draws)
+    return Finding(
+        topic,
+        family,
+        claim.key,
+        claim.section,
+        claim.statement,
+        claim.quantity,
+        getattr(claim.criterion, "published", math.nan),
+        figure,
+        low,
+        high,
+        len(draws),
+        claim.criterion.text,
+        ruling.verdict.value,
+        ruling.reason,
+        claim.caveat,
+    )
+
+
+def verdict_table(evidence: Mapping[str, Evidence]) -> pd.DataFrame:
+    return pd.DataFrame(
+        _finding(topic, family, claim, evidence[family])
+        for topic, claims in TOPICS.items()
+        for family, paper in PUBLISHED.items()
+        for claim in claims(paper)
+    )

@@ -1,0 +1,83 @@
+"""The experiments that the paper lacks, solved by `exact`."""
+
+from robustmdp.studies.experiments.design import compared_points
+
+
+def repeated_points(wildcards):
+    return compared_points(STUDIES[wildcards.study], wildcards.family, int(wildcards.capacity))
+
+
+def repeat_minutes(wildcards, attempt):
+    return batch_minutes(STUDIES[wildcards.study].experiments.repeated_seeds)(wildcards, attempt)
+
+
+def trial_minutes(wildcards, attempt):
+    design = STUDIES[wildcards.study].experiments.out_of_sample
+    seconds = design.trials * len(design.sample_sizes) * ((design.capacity + 1) / 15) ** 2
+    return (2 + int(seconds / 60)) * 2 ** (attempt - 1)
+
+
+rule repeat_seeds:
+    """Draw and solve a batch again, for the verdicts' intervals."""
+    input:
+        compiled=ancient(COMPILED),
+        code=sources.solver_files(
+            "exact",
+            "studies/collection.py",
+            "studies/experiments/comparison.py",
+            "studies/experiments/repeats.py",
+        ),
+    output:
+        states=f"{BATCH}/repeats.csv.gz",
+    log:
+        f"{LOG}/repeat_seeds.log",
+    params:
+        instances=batch_instances,
+        points=repeated_points,
+        seed=study_key("seed"),
+        repeats=lambda wildcards: STUDIES[wildcards.study].experiments.repeated_seeds,
+        settings=solver_settings,
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=repeat_minutes,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/repeat_seeds.py"
+
+
+rule try_out_of_sample:
+    """Score the nominal, parametric and chi-square policies under the true demand."""
+    input:
+        compiled=ancient(COMPILED),
+        code=sources.solver_files("exact", "studies/experiments/out_of_sample.py"),
+    output:
+        trials="results/{study}/out_of_sample.csv.gz",
+    log:
+        "logs/{study}/try_out_of_sample.log",
+    params:
+        families=study_key("families"),
+        costs=lambda wildcards: STUDIES[wildcards.study].costs(),
+        design=lambda wildcards: STUDIES[wildcards.study].experiments.out_of_sample.model_dump(),
+        seed=study_key("seed"),
+        settings=solver_settings,
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=trial_minutes,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/try_out_of_sample.py"
+
+
+def repeat_files(wildcards):
+    if not STUDIES[wildcards.study].experiments.repeated_seeds:
+        return []
+    return in_every_batch(always=rules.repeat_seeds.output.states)(wildcards)
+
+
+def trial_files(wildcards):
+    wanted = STUDIES[wildcards.study].experiments.out_of_sample.trials
+    return expand(rules.try_out_of_sample.output.trials, study=wildcards.study) if wanted else []

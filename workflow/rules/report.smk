@@ -1,0 +1,91 @@
+"""A study's tables, figures and summary page. No rule here solves anything."""
+
+from robustmdp.studies.reporting.catalogue import FIGURES, FORMATS, TABLES, caption_file
+
+REPORT = "reports/{study}"
+
+
+def reported(name, suffix, subcategory):
+    """A file that `snakemake --report` shows under its caption."""
+    return report(
+        f"{REPORT}/{name}.{suffix}",
+        caption=str(caption_file(name)),
+        category="Study {study}",
+        subcategory=subcategory,
+        labels={"name": name.replace("_", " "), "format": suffix},
+    )
+
+
+def reporting_code(*patterns):
+    return sources.source_files(*(f"studies/reporting/{pattern}" for pattern in ("*.py", *patterns)))
+
+
+rule write_tables:
+    """Tables 1 and 2, the verdicts, and the tables of the extra experiments."""
+    input:
+        table=rules.collect_runs.output.table,
+        solutions=rules.collect_runs.output.solutions,
+        repeats=repeat_files,
+        trials=trial_files,
+        code=reporting_code("claims/*.py", "../experiments/design.py"),
+    output:
+        tables=[reported(name, "csv", "Tables") for name in TABLES],
+    log:
+        "logs/{study}/write_tables.log",
+    params:
+        study=lambda wildcards: config["studies"][wildcards.study],
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/write_tables.py"
+
+
+rule draw_figures:
+    """Every figure, in one job, since loading the plotting libraries costs more than a figure does."""
+    input:
+        table=rules.collect_runs.output.table,
+        solutions=rules.collect_runs.output.solutions,
+        trials=trial_files,
+        code=reporting_code("figures/*.py"),
+    output:
+        figures=[reported(name, suffix, "Figures") for name in FIGURES for suffix in FORMATS],
+    log:
+        "logs/{study}/draw_figures.log",
+    threads: 1
+    resources:
+        mem_mb=memory(1500),
+        runtime=10,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/draw_figures.py"
+
+
+rule write_page:
+    """The summary page, which opens with the verdicts."""
+    input:
+        tables=rules.write_tables.output.tables,
+        provenance=rules.record_provenance.output.record,
+        code=reporting_code("templates/*", "captions/*"),
+    output:
+        page=f"{REPORT}/README.md",
+        provenance=f"{REPORT}/provenance.json",
+    log:
+        "logs/{study}/write_page.log",
+    threads: 1
+    resources:
+        mem_mb=memory(500),
+        runtime=2,
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/write_page.py"
+
+
+def report_files(study):
+    outputs = [*rules.write_tables.output, *rules.draw_figures.output, *rules.write_page.output]
+    return [str(output).format(study=study) for output in outputs]

@@ -1,0 +1,13 @@
+from robustmdp.studies.experiments.comparison import StateRow
+from robustmdp.studies.experiments.repeats import repeat_instances
+from robustmdp.studies.experiments.rows import save_rows
+from robustmdp.studies.instances import Instance
+from robustmdp.studies.jobs import job_log
+from robustmdp.studies.solving import SolverSettings
+
+with job_log(snakemake.log[0]):
+    params = snakemake.params
+    instances = [Instance(**axes) for axes in params.instances]
+    settings = SolverSettings(**params.settings)
+    rows = repeat_instances(instances, params.points, params.seed, params.repeats, settings)
+    save_rows(snakemake.output.states, StateRow, rows)

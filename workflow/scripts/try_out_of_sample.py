@@ -1,0 +1,11 @@
+from robustmdp.studies.experiments.out_of_sample import Trial, run_trials
+from robustmdp.studies.experiments.rows import save_rows
+from robustmdp.studies.experiments.settings import OutOfSample
+from robustmdp.studies.jobs import job_log
+from robustmdp.studies.solving import SolverSettings
+
+with job_log(snakemake.log[0]):
+    params = snakemake.params
+    design, settings = OutOfSample(**params.design), SolverSettings(**params.settings)
+    trials = run_trials(params.families, params.costs, design, params.seed, settings)
+    save_rows(snakemake.output.trials, Trial, trials)

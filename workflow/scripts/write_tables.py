@@ -1,0 +1,18 @@
+from pathlib import Path
+
+from robustmdp.studies.config import Study
+from robustmdp.studies.experiments.comparison import StateRow
+from robustmdp.studies.experiments.out_of_sample import Trial
+from robustmdp.studies.experiments.rows import load_rows
+from robustmdp.studies.jobs import job_log
+from robustmdp.studies.reporting.report import build_tables, save_tables
+from robustmdp.studies.results import load_results
+
+with job_log(snakemake.log[0]):
+    tables = build_tables(
+        Study(**snakemake.params.study),
+        load_results(Path(snakemake.input.table).parent),
+        repeats=load_rows(snakemake.input.repeats, StateRow),
+        trials=load_rows(snakemake.input.trials, Trial),
+    )
+    save_tables(Path(snakemake.output.tables[0]).parent, tables)
