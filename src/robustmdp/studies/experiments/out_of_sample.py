@@ -27,7 +27,7 @@ POLICIES = ("nominal", "parametric", "chi2")
 
 @dataclass(frozen=True)
 class Trial:
-    """One policy from one sample. Values are from an empty shelf, and None where the solver did not finish."""
+    """One policy from one sample. Values are from an empty shelf; None if the solver did not finish."""
 
     demand: str
     sample_size: int

@@ -1,1 +1,1 @@
-"""The report's figures. A new one needs a function, a line in `drawing`, a name in `catalogue` and a caption."""
+"""The figures. A new one needs a function, a line in `drawing`, a name in `catalogue` and a caption."""

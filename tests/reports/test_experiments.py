@@ -1,0 +1,119 @@
+import gzip
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+import pytest
+
+import robustmdp as rm
+from robustmdp.solvers import extract_policy
+from robustmdp.studies.experiments import repeats
+from robustmdp.studies.experiments.comparison import StateRow
+from robustmdp.studies.experiments.out_of_sample import (
+    Trial,
+    best_values,
+    policy_values,
+    run_trials,
+    true_demand,
+)
+from robustmdp.studies.experiments.rows import as_frame, load_rows, save_rows
+from robustmdp.studies.experiments.settings import OutOfSample
+from robustmdp.studies.instances import Instance, build_model, draw_samples, fit_samples
+from robustmdp.studies.reporting.summaries import out_of_sample_table
+from robustmdp.studies.solving import SolverSettings
+
+SETTINGS = SolverSettings(discount=0.5, confidence=0.95, tolerance=1e-6, max_iterations=1000, time_limit=600)
+COSTS = (10, 5, 1, 5)
+INSTANCE = Instance("poisson", 3, None, 10, *COSTS)
+
+
+def repeated(instances, count=1):
+    return as_frame(StateRow, map(vars, repeats.repeat_instances(instances, [3, 5], 0, count, SETTINGS)))
+
+
+def trials(family, **design):
+    found = run_trials([family], [COSTS], OutOfSample(capacity=3, **design), 0, SETTINGS)
+    return as_frame(Trial, map(vars, found))
+
+
+@pytest.mark.parametrize("family", ["binomial", "poisson"])
+def test_exact_stands_in_for_the_papers_methods(family):
+    instance = replace(INSTANCE, family=family)
+    model, fit = build_model(instance, 0.5), fit_samples(instance, draw_samples(instance, 0, replicate=1))
+    grid, chi2 = rm.GridSet(fit, confidence=0.95, points=5), rm.DivergenceSet.from_fit(fit, confidence=0.95)
+    pbs = rm.solve(model, rm.ParametricSet(fit, confidence=0.95), method="pbs").values
+    nbs = rm.solve(model, chi2, method="nbs").values
+    expected = {
+        "pbs_value": pbs,
+        "nbs_value": nbs,
+        "lp_value": rm.solve(model, grid, method="lp").values,
+        "pbs_order": extract_policy(model, grid, pbs, "cs").policy @ np.arange(4),
+        "nbs_order": extract_policy(model, chi2, nbs, "qp").policy @ np.arange(4),
+    }
+    table = repeated([instance]).query("points == 5")
+    for column, values in expected.items():
+        assert table[column].to_numpy() == pytest.approx(values, abs=1e-3), column
+
+
+def test_each_seed_is_fresh_and_ignores_the_rest_of_the_batch():
+    alone = repeated([INSTANCE], count=2)
+    together = repeated([replace(INSTANCE, sample_size=50), INSTANCE], count=2)
+    assert together.query("sample_size == 10").reset_index(drop=True).equals(alone)
+    assert alone.groupby("replicate")["pbs_value"].mean().nunique() == 2
+
+
+def test_a_failed_solve_is_a_gap_and_not_a_stop(monkeypatch):
+    monkeypatch.setattr(rm, "solve", lambda *args, **kwargs: 1 / 0)
+    assert repeated([INSTANCE])["pbs_value"].isna().tolist() == [True] * 8
+    assert trials("binomial", sample_sizes=[5], trials=1)["achieved"].isna().tolist() == [True] * 3
+
+
+def test_never_ordering_has_a_closed_form():
+    model = build_model(INSTANCE, 0.5)
+    values = policy_values(model, rm.Poisson().probabilities(1.5, model.outcomes), np.eye(4)[[0] * 4])
+    assert values[0] == pytest.approx(-5 / (1 - 0.5))  # a stockout in every period
+
+
+def test_best_values_beat_every_deterministic_policy():
+    model = build_model(INSTANCE, 0.9)
+    truth = rm.Poisson().probabilities(1.5, model.outcomes)
+    every = [policy_values(model, truth, np.eye(4)[list(orders)]) for orders in product(range(4), repeat=4)]
+    assert best_values(model, truth) == pytest.approx(np.max(every, axis=0))
+
+
+def test_overdispersed_demand_keeps_the_mean_and_scales_the_variance():
+    family, parameters = true_demand("overdispersed", INSTANCE, variance_ratio=3)
+    probabilities, demand = family.probabilities(parameters, 200), np.arange(200)
+    assert probabilities @ demand == pytest.approx(1.5)
+    assert probabilities @ (demand - 1.5) ** 2 == pytest.approx(4.5)
+
+
+def test_a_large_sample_finds_the_truth_only_in_the_right_family():
+    table = trials("poisson", sample_sizes=[20_000], trials=2)
+    assert (table["achieved"] <= table["best"] + 1e-9).all()
+    right, wrong = table.query("demand == 'poisson'"), table.query("demand == 'overdispersed'")
+    assert right["achieved"].to_numpy() == pytest.approx(right["best"].to_numpy(), abs=0.05)
+    assert right["promised"].to_numpy() == pytest.approx(right["best"].to_numpy(), abs=0.5)
+    assert out_of_sample_table(wrong)["percent_kept"].tolist() == [0, 0, 0]
+
+
+def test_rows_come_back_as_saved(tmp_path):
+    rows = [Trial("poisson", 10, 0, "chi2", 0.1 + 0.2, None, -1e-300)]
+    save_rows(tmp_path / "rows.csv.gz", Trial, rows)
+    assert load_rows([tmp_path / "rows.csv.gz"], Trial).equals(as_frame(Trial, map(vars, rows)))
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda stored: stored[:-9], "truncated"),
+        (lambda stored: b"", "format version 1"),
+        (lambda stored: gzip.compress(b"# format_version 2\n"), "format version 1"),
+    ],
+)
+def test_damaged_rows_are_refused(tmp_path, damage, message):
+    path = tmp_path / "rows.csv.gz"
+    save_rows(path, Trial, [Trial("poisson", 10, 0, "chi2", 1, 1, 1)])
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(ValueError, match=message):
+        load_rows([path], Trial)
