@@ -1,0 +1,41 @@
+"""The confidence set for a family's parameters (section 3.5.2)."""
+
+from dataclasses import KW_ONLY, dataclass
+
+from robustmdp import checks
+from robustmdp.ambiguity.confidence import RECTANGULARITIES, checked_confidence, has_wald_region
+from robustmdp.families import Fit
+from robustmdp.families.base import HistoryFit
+
+
+@dataclass(frozen=True, eq=False)
+class ParametricSet:
+    """Every parameter that the samples do not reject.
+
+    Args:
+        fit: the estimate and the size of its sample.
+        confidence: 1 − α, in [0, 1). At 0 the set is the estimate alone.
+        rectangularity: "s" gives the actions of a state one budget between them; "sa" gives each its own.
+        region: "wald" is the paper's ellipsoid, which shrinks to a point for an estimate on the edge,
+            such as a mean of 0. "likelihood" bounds the likelihood ratio, and does not.
+    """
+
+    fit: Fit
+    confidence: float = 0.95
+    _: KW_ONLY
+    rectangularity: str = "s"
+    region: str = "wald"
+
+    def __post_init__(self) -> None:
+        checks.freeze(self, confidence=checked_confidence(self.fit, self.confidence))
+        checks.choice("rectangularity", self.rectangularity, RECTANGULARITIES)
+        checks.choice("region", self.region, ("wald", "likelihood"))
+        if has_wald_region(self.fit) or self.confidence == 0:
+            return
+        if not isinstance(self.fit, HistoryFit):
+            raise ValueError(f"a confidence region for {self.fit.family} needs the samples: use its fit()")
+        if (self.rectangularity, self.region) != ("sa", "likelihood"):
+            raise ValueError(
+                "a negative binomial or censored fit needs rectangularity='sa' and region='likelihood', "
+                f"got rectangularity={self.rectangularity!r} and region={self.region!r}"
+            )

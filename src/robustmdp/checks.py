@@ -1,0 +1,113 @@
+"""Checks of the library's input. Each error names the argument and quotes the offending value."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+# Admits distributions that were normalised in single precision.
+SUM_TOLERANCE = 1e-6
+
+
+def number(name: str, value: Any, *, low: float = -math.inf, below: float = math.inf) -> float:
+    """Return `value` as a finite float in [low, below)."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise ValueError(f"{name} must be a finite number, got {_quote(value)}")
+    if not low <= float(value) < below:
+        allowed = f"at least {low:g}" if below == math.inf else f"in [{low:g}, {below:g})"
+        raise ValueError(f"{name} must be {allowed}, got {value}")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """Return `value` as a finite float above zero."""
+    if number(name, value) <= 0:
+        raise ValueError(f"{name} must be above 0, got {value}")
+    return float(value)
+
+
+def whole(name: str, value: Any, *, low: int) -> int:
+    """Return `value` as an integer of at least `low`."""
+    if not number(name, value, low=low).is_integer():
+        raise ValueError(f"{name} must be a whole number, got {value}")
+    return int(value)
+
+
+def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+    """Return `value` if it is one of `allowed`."""
+    if not isinstance(value, str) or value not in allowed:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, allowed))}, got {_quote(value)}")
+    return value
+
+
+def instance(name: str, value: Any, kind: type | tuple[type, ...], example: str) -> None:
+    """Require an object of the library's own `kind`."""
+    if not isinstance(value, kind):
+        raise ValueError(f"{name} must be {example}, got {_quote(value)}")
+
+
+def array(name: str, value: ArrayLike) -> Floats:
+    """Return a private, C-ordered, finite float copy of `value`."""
+    try:
+        if np.iscomplexobj(value) or np.ma.is_masked(value):
+            raise TypeError("complex or masked entries")
+        result = np.array(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be a rectangular array of real numbers ({error})") from None
+    if result.size == 0:
+        raise ValueError(f"{name} is empty, with shape {result.shape}")
+    require(name, result, np.isfinite(result), "finite")
+    return result
+
+
+def require(name: str, values: NDArray[Any], valid: Any, rule: str) -> None:
+    """Raise for the first entry of `values` that is not `valid`."""
+    if not valid.all():
+        index = np.unravel_index(np.argmin(valid), values.shape)
+        place = f" at index {[int(i) for i in index]}" if index else ""
+        raise ValueError(f"{name} must be {rule}, got {values[index]:.15g}{place}")
+
+
+def shape(name: str, values: NDArray[Any], expected: tuple[int, ...], meaning: str) -> None:
+    """Require an exact shape."""
+    if values.shape != expected:
+        raise ValueError(f"{name} must have shape {expected}, which is {meaning}, got {values.shape}")
+
+
+def flags(name: str, value: ArrayLike, expected: tuple[int, ...], meaning: str) -> Flags:
+    """Return a boolean array of the `expected` shape."""
+    result = array(name, value)
+    shape(name, result, expected, meaning)
+    require(name, result, (result == 0) | (result == 1), "True or False")
+    return result.astype(np.bool_)
+
+
+def normalise(name: str, rows: Floats) -> Floats:
+    """Check that the last axis holds distributions, and remove their rounding error in place."""
+    require(name, rows, rows >= 0, "non-negative")
+    totals = rows.sum(axis=-1)
+    require(f"each row sum of {name}", totals, np.abs(totals - 1) <= SUM_TOLERANCE, "1")
+    rows /= totals[..., None]
+    return rows
+
+
+def freeze(owner: object, **attributes: Any) -> None:
+    """Set attributes of a frozen dataclass; arrays become read-only."""
+    for name, value in attributes.items():
+        if isinstance(value, np.ndarray):
+            value.setflags(write=False)
+        object.__setattr__(owner, name, value)
+
+
+def _quote(value: Any) -> str:
+    text = str(value) if isinstance(value, numbers.Number) else repr(value)
+    return text if len(text) <= 60 else f"a {type(value).__name__}"
