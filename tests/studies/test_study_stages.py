@@ -1,0 +1,117 @@
+"""The stages of a study, called as the workflow's scripts call them."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy.stats import chi2
+
+from robustmdp.studies.collection import Batches, collect, is_deterministic, max_divergence
+from robustmdp.studies.grids import build_grids
+from robustmdp.studies.instances import Instance, draw_samples, fit_samples
+from robustmdp.studies.policies import extract_nbs_policies, extract_pbs_policies
+from robustmdp.studies.records import Delivery, Grid
+from robustmdp.studies.sampling import fit_demand, sample_demand
+from robustmdp.studies.solving import SolverSettings, solve_batch, solve_grids
+from robustmdp.studies.sources import solver_files
+
+INSTANCE = Instance("poisson", 3, None, sample_size=50, price=10, unit_cost=5, holding_cost=1, stockout_cost=5)
+SETTINGS = SolverSettings(discount=0.5, confidence=0.95, tolerance=1e-6, max_iterations=1000, time_limit=600)
+
+
+@pytest.fixture
+def estimates():
+    return fit_demand(sample_demand([INSTANCE], seed=0))
+
+
+def test_samples_depend_on_every_axis_but_m():
+    def first(instance, seed=0, replicate=0):
+        return tuple(draw_samples(instance, seed, replicate)[0, 0, :30])
+
+    assert first(INSTANCE) == first(replace(INSTANCE, points=5, price=10.0))
+    axes = ["capacity", "sample_size", "price", "unit_cost", "holding_cost", "stockout_cost"]
+    others = [first(replace(INSTANCE, **{axis: 40})) for axis in axes]
+    assert len({first(INSTANCE), first(INSTANCE, seed=1), first(INSTANCE, replicate=1), *others}) == 9
+
+
+@pytest.mark.parametrize(("family", "mean"), [("binomial", 10.5), ("poisson", 7)])
+def test_demand_has_the_papers_mean(family, mean):
+    samples = draw_samples(replace(INSTANCE, family=family, capacity=14), seed=0)
+    assert samples.shape == (15, 15, 50)
+    assert samples.mean() == pytest.approx(mean, abs=0.1)
+
+
+@pytest.mark.parametrize(("family", "expected"), [("binomial", [0.01, 0.5, 0.99]), ("poisson", [0.001, 1.5, 3])])
+def test_only_estimates_on_the_edge_are_replaced(family, expected):
+    samples = np.array([[[0, 0], [1, 2], [3, 3]]])
+    assert fit_samples(replace(INSTANCE, family=family), samples).estimate.tolist() == [expected]
+
+
+def test_a_grid_at_the_size_limit_is_solved_and_one_beyond_is_a_record(estimates):
+    grids = build_grids(estimates, points=3, confidence=0.95)
+    assert grids[0].sizes == [9] * 4, "the estimate, and both ends of each action's interval"
+    assert solve_grids("cs", estimates, grids, SETTINGS, size_limit=9)[0].status == "converged"
+    (run,) = solve_grids("cs", estimates, grids, SETTINGS, size_limit=8)
+    assert (run.status, run.message) == ("size_limit", "9 grid points in one state; the limit is 8")
+
+
+def test_a_grid_too_large_to_count_does_not_stop_the_study():
+    estimates = fit_demand(sample_demand([replace(INSTANCE, capacity=11)], seed=0))
+    grids = build_grids(estimates, points=100, confidence=0.95)
+    assert grids[0].size is None
+    assert solve_grids("lp", estimates, grids, SETTINGS, size_limit=10**18)[0].status == "size_limit"
+
+
+@pytest.mark.parametrize(
+    ("limit", "status"), [({"time_limit": 1e-9}, "time_limit"), ({"max_iterations": 3}, "iteration_limit")]
+)
+def test_a_run_past_a_limit_has_that_status(estimates, limit, status):
+    assert solve_batch("pbs", estimates, replace(SETTINGS, **limit))[0].status == status
+
+
+def test_every_m_shares_one_run_but_has_its_own_extraction(estimates):
+    small, large = (build_grids(estimates, points, confidence=0.95) for points in (3, 5))
+    runs = solve_batch("pbs", estimates, SETTINGS)
+    extractions = [extract_pbs_policies(runs, estimates, grids, SETTINGS, 9)[0] for grids in (small, large)]
+    deliveries = [Delivery(small[0].instance, np.array([1.0, 2, 3, 6])), Delivery(large[0].instance, None)]
+    (first, solved), (second, unextracted) = collect(Batches(estimates, small + large, runs, extractions, deliveries))
+    assert (first.points, second.points, first.seconds) == (3, 5, second.seconds)
+    assert (first.policy_status, first.delivered_mean_value, first.delivered_initial_value) == ("converged", 3, 1)
+    assert (second.status, second.policy_status, second.deterministic) == ("converged", "size_limit", None)
+    assert solved.extracted_policy is extractions[0].solution.policy
+    assert unextracted.extracted_policy is None
+
+
+def test_the_divergence_of_nbs_worst_case_is_the_radius_of_its_set(estimates):
+    runs = solve_batch("nbs", estimates, SETTINGS)
+    extractions = extract_nbs_policies(runs, estimates, SETTINGS)
+    ((row, _),) = collect(Batches(estimates, [Grid(INSTANCE.with_points(3), [9])], runs, extractions, []))
+    assert row.max_divergence == pytest.approx(chi2.ppf(0.95, df=4) / 50, rel=1e-4)
+
+
+def test_statistics_of_a_policy_and_a_worst_case():
+    assert is_deterministic(np.array([[1, 0], [1e-8, 1 - 1e-8]]))
+    assert not is_deterministic(np.array([[1, 0], [0.01, 0.99]]))
+    nominal = np.tile([0.5, 0.5, 0], (2, 2, 1))
+    worst = np.array([[[0.6, 0.4, 0], [0.7, 0.3, 0]], [[0.5, 0.5, 0], [0.6, 0.4, 0]]])
+    assert max_divergence(worst, nominal) == pytest.approx(0.04 + 0.16)
+
+
+@pytest.mark.parametrize("method", ["lp", "cs", "qp", "pbs", "nbs", "exact"])
+def test_a_rules_inputs_hold_the_solver_files_that_its_method_loads(method):
+    code = f"""
+import sys
+from robustmdp.studies.solving import SolverSettings, warm_up
+assert warm_up("{method}", "poisson", {SETTINGS}).solution
+for name, module in list(sys.modules.items()):
+    if name.startswith("robustmdp.") and ".studies" not in name and not hasattr(module, "__path__"):
+        print(module.__file__)
+"""
+    output = subprocess.check_output([sys.executable, "-c", code], text=True)
+    loaded = {Path(line).resolve() for line in output.splitlines()}
+    declared = {Path(path).resolve() for path in solver_files(method)}
+    assert {path.name for path in loaded - declared} <= {"files.py", "value_iteration.py" * (method == "exact")}
+    assert [path.name for path in declared - loaded if path.parent.name == "paper"] == []

@@ -1,0 +1,104 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from robustmdp.cli import main
+
+# As Notepad saves it: a byte-order mark and CRLF.
+CONFIG = """\ufeff# Étude minuscule
+studies:
+  tiny:
+    families: [binomial, poisson]
+    capacities: [2]
+    points: [3]
+    sample_sizes: [10]
+    prices: [10]
+    unit_costs: [1, 5]
+    holding_costs: [1]
+    stockout_costs: [5]
+    tolerance: 1e-6
+""".replace("\n", "\r\n")
+TABLE = "results/tiny/runs.csv"
+
+
+class Project:
+    """A working copy of the workflow, driven through Snakemake's command line."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.environment = dict(os.environ)
+
+    def command(self, *arguments, target=TABLE):
+        return [sys.executable, "-m", "snakemake", target, *arguments]
+
+    def snakemake(self, *arguments, target=TABLE, fails=False):
+        result = subprocess.run(
+            self.command(*arguments, target=target),
+            cwd=self.folder,
+            env=self.environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            timeout=900,
+        )
+        assert bool(result.returncode) == fails, result.stdout
+        return result.stdout
+
+    def planned(self, target=TABLE):
+        """How many jobs of each rule the next run would start."""
+        output = self.snakemake("--dry-run", target=target)
+        return Counter(re.findall(r"^(?:local)?rule ([\w-]+):$", output, re.MULTILINE))
+
+    def edit_config(self, old, new):
+        path = self.folder / "config.yaml"
+        assert old.encode() in path.read_bytes()
+        path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
+
+    def restrict(self, methods):
+        self.edit_config("families: [binomial, poisson]", f"families: poisson\r\n    methods: {methods}")
+
+    def start_python_with(self, code):
+        """Inject a fault: every Python that the workflow starts runs `code` first."""
+        (self.folder / "fault").mkdir(exist_ok=True)
+        (self.folder / "fault" / "sitecustomize.py").write_text(code)
+        self.environment["PYTHONPATH"] = str(self.folder / "fault")
+
+    def table(self):
+        """runs.csv as text, without the times."""
+        table = pd.read_csv(self.folder / TABLE, dtype=str, keep_default_na=False)
+        return table.drop(columns=table.filter(like="seconds"))
+
+    def batch_files(self):
+        return {path: path.stat().st_mtime_ns for path in self.folder.glob("results/tiny/batches/*/*/[!.]*.npz")}
+
+
+def new_project(folder: Path):
+    assert main(["init", str(folder)]) == 0
+    (folder / "config.yaml").write_bytes(CONFIG.encode())
+    return Project(folder)
+
+
+@pytest.fixture
+def project(tmp_path):
+    return new_project(tmp_path / "project")
+
+
+@pytest.fixture(scope="session")
+def reference(tmp_path_factory):
+    """An undisturbed run on two cores."""
+    project = new_project(tmp_path_factory.mktemp("reference") / "mes études (été)")
+    project.snakemake("--cores", "2")
+    return project
+
+
+@pytest.fixture
+def finished(reference, tmp_path):
+    """A copy of the undisturbed run, free to change."""
+    return Project(shutil.copytree(reference.folder, tmp_path / "copy"))

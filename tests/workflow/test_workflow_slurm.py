@@ -1,0 +1,48 @@
+"""profiles/slurm on a real Slurm, and the script that provides one."""
+
+import os
+import subprocess
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+SCRIPT = Path(__file__).parents[2] / "scripts" / "slurm-test-cluster"
+# The test cluster keeps no accounts.
+FLAGS = ["--slurm-no-account", "--slurm-status-command", "squeue"]
+
+
+@pytest.fixture
+def cluster():
+    """Only the test cluster will do: a site's real one never gets these jobs."""
+    if subprocess.run([SCRIPT, "status"], capture_output=True).returncode == 0:
+        yield
+    elif os.environ.get("CI") == "true":
+        subprocess.run([SCRIPT, "start"], check=True)
+        yield
+        subprocess.run([SCRIPT, "stop"], check=True)
+    else:
+        pytest.skip("needs the test cluster: scripts/slurm-test-cluster install, then start")
+
+
+def completed_jobs():
+    return set(subprocess.check_output(["squeue", "--noheader", "--states=COMPLETED", "--format=%i"]).split())
+
+
+def test_a_study_through_slurm_equals_the_local_one(cluster, project, reference):
+    before = completed_jobs()
+    polling = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
+    project.snakemake("--profile", "profiles/slurm", "--cores", "1", *FLAGS, *polling)
+    pd.testing.assert_frame_equal(project.table(), reference.table())
+    assert len(completed_jobs() - before) == 4, "one job to compile, one for each batch, one to collect"
+
+
+@pytest.mark.parametrize("action", ["install", "start", "stop"])
+def test_the_script_refuses_another_slurms_configuration(action, tmp_path):
+    theirs = tmp_path / "slurm.conf"
+    theirs.write_text("ClusterName=theirs\n")
+    environment = os.environ | {"SLURM_CONF": str(theirs)}
+    result = subprocess.run([SCRIPT, action], env=environment, capture_output=True, text=True)
+    assert result.returncode == 1
+    assert f"{theirs} belongs to another Slurm installation" in result.stderr
+    assert theirs.read_text() == "ClusterName=theirs\n"
