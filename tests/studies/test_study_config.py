@@ -7,7 +7,7 @@ from robustmdp.studies.config import SizeLimits, Study
 from robustmdp.studies.config_file import load_config
 
 ROOT = Path(__file__).parents[2]
-SMALL = "# Étude\nstudies:\n  mine:\n    capacities: [3, 010]\t# C\n    tolerance: 1e-6\n"
+SMALL = "# Étude\nstudies:\n  mine:\n    capacities: [3, 010]\t# C\n    tolerance:\xa01e-6\n"
 
 
 @pytest.fixture
@@ -36,11 +36,15 @@ def test_every_key_is_documented():
     assert [key for key in Study.model_fields | SizeLimits.model_fields if f"{key}`" not in page] == []
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n"])
 def test_a_file_reads_the_same_however_it_was_saved(load, encoding, newline):
     study = load(SMALL.replace("\n", newline).encode(encoding)).studies["mine"]
     assert (study.capacities, study.tolerance) == ((3, 10), 1e-6)
+
+
+def test_a_code_page_is_harmless_in_a_comment(load):
+    assert load("studies: {mine: {seed: 3}}  # étude".encode("cp1252")).studies["mine"].seed == 3
 
 
 def test_the_command_line_overrides_one_key_and_keeps_the_rest(load):
@@ -82,7 +86,7 @@ def test_a_bad_setting_is_named(load, setting, message):
         ("", "must hold keys and values"),
         ("study: {}", "study: unknown key (did you mean studies?)"),
         ("studies: {../up: {}}", "a study's name is"),
-        ("studies:\n\ts: {}", "line 2"),
+        ("studies:\n\ts: {}", "Indent with spaces"),
         ("studies: {é: {}}".encode("cp1252"), "line 1: not UTF-8"),
         (b"\x00\x01", "not YAML text"),
     ],

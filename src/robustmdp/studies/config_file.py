@@ -2,6 +2,7 @@
 
 import codecs
 import difflib
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args
@@ -48,7 +49,13 @@ def _decode(path: Path) -> str:
         return content.decode("utf-8-sig")
     except UnicodeDecodeError:
         # An unmarked code page cannot be told from another. That is harmless in a comment.
-        return content.decode("utf-8", errors="replace")
+        return content.decode("ascii", errors="replace")
+
+
+def _plain_spaces(line: str) -> str:
+    """Editors and web pages leave tabs and no-break spaces where YAML takes only a space."""
+    indented = re.sub(r"^\xa0[\xa0 ]*", lambda run: " " * len(run[0]), line.rstrip())
+    return re.sub(r"(?<=[:,])[\t\xa0]+|(?<=\S)\t+(?=#)", " ", indented)
 
 
 def _check_decoded(path: Path, text: str) -> None:
@@ -58,14 +65,14 @@ def _check_decoded(path: Path, text: str) -> None:
 
 
 def _parse(path: Path) -> dict[str, Any]:
-    # YAML allows no tab before a comment or at the end of a line, where editors leave them unseen.
-    text = "\n".join(line.rstrip().replace("\t#", " #") for line in _decode(path).splitlines())
+    text = "\n".join(_plain_spaces(line) for line in _decode(path).splitlines())
     try:
         _check_decoded(path, text)
         content = yaml.load(text, _TextLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise ValueError(f"{path}{line}: {error.problem}") from None
+        hint = ". Indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
+        raise ValueError(f"{path}{line}: {error.problem}{hint}") from None
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not YAML text in UTF-8: {str(error).splitlines()[0]}") from None
     if not isinstance(content, dict):
