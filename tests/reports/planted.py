@@ -48,7 +48,7 @@ def unlike_the_paper(instance, method):
     """A run in a world where each of them fails."""
     capacity = instance.capacity
     grid = {3: 1, 5: 1.4, 10: 1.5}[instance.points]
-    seconds = {"pbs": 50 / capacity**0.2, "nbs": 90 / capacity, "cs": 2 * grid, "lp": 1, "qp": 10}
+    seconds = {"pbs": 50 / capacity**0.2, "nbs": 90 / capacity, "cs": 2 * grid, "lp": grid**0.5, "qp": 10}
     parametric = 10 + (-5 if capacity <= 3 else capacity)
     values = {"pbs": parametric, "lp": parametric + (instance.points + 20 / capacity if capacity < 9 else -1)}
     low = np.arange(capacity + 1) < 13

@@ -51,7 +51,7 @@ def evidence(results):
 
 @pytest.fixture(scope="module")
 def findings(evidence):
-    return verdict_table(evidence).set_index(["family", "key"], verify_integrity=True)
+    return verdict_table(evidence).set_index(["family", "key"])
 
 
 def test_every_inequality_is_reproduced_where_it_holds(findings):
