@@ -22,7 +22,12 @@ studies:
       cs: 100000000
       extraction: 100000000
     experiments:
-      repeated_seeds: 0
+      repeated_seeds: 10  # redraws of the study, for the verdicts' intervals
+      out_of_sample:
+        capacity: 7
+        sample_sizes: [5, 10, 20, 50, 100, 200]
+        trials: 270  # at each sample size
+        variance_ratio: 3  # of the overdispersed demand
 
   quick:
     capacities: [2, 7]
@@ -33,4 +38,5 @@ studies:
     holding_costs: [1]
     stockout_costs: [5]
     experiments:
-      repeated_seeds: 0
+      repeated_seeds: 5
+      out_of_sample: {sample_sizes: [10, 50], trials: 20}

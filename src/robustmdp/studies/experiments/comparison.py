@@ -41,16 +41,28 @@ class Outcome:
     def value(self, state: int) -> float | None:
         return None if self.values is None else float(self.values[state])
 
-    def cells(self, state: int) -> tuple[float | None, float | None, float | None, float | None]:
-        if self.policy is None:
-            return self.value(state), None, None, None
-        order = float(self.policy[state] @ np.arange(self.policy.shape[1]))
-        return self.value(state), order, float(bool(self.deterministic)), self.divergence
+    def order(self, state: int) -> float | None:
+        return None if self.policy is None else float(self.policy[state] @ np.arange(self.policy.shape[1]))
+
+    def flag(self) -> float | None:
+        return None if self.deterministic is None else float(self.deterministic)
 
 
 def state_rows(
     instance: Instance, replicate: int, lp: Outcome, pbs: Outcome, nbs: Outcome
 ) -> Iterator[StateRow]:
     for state in range(instance.capacity + 1):
-        cells = (lp.value(state), *pbs.cells(state), *nbs.cells(state))
-        yield StateRow(*vars(instance).values(), replicate, state, *cells)
+        yield StateRow(
+            **vars(instance),
+            replicate=replicate,
+            state=state,
+            lp_value=lp.value(state),
+            pbs_value=pbs.value(state),
+            pbs_order=pbs.order(state),
+            pbs_deterministic=pbs.flag(),
+            pbs_divergence=pbs.divergence,
+            nbs_value=nbs.value(state),
+            nbs_order=nbs.order(state),
+            nbs_deterministic=nbs.flag(),
+            nbs_divergence=nbs.divergence,
+        )

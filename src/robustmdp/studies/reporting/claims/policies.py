@@ -145,7 +145,7 @@ def _poisson_orders(section: str) -> Iterator[Claim]:
     yield _claim(
         "least_excess",
         section,
-        "In the lower states PBS ordered from 5% more …",
+        "In the lower states PBS ordered 5 to 25% more (here the 5).",
         "PBS's least excess in states 0 to 12, %",
         lambda states: least(_excesses(states)),
         OneDraw(5),
@@ -154,7 +154,7 @@ def _poisson_orders(section: str) -> Iterator[Claim]:
     yield _claim(
         "most_excess",
         section,
-        "… to 25% more.",
+        "In the lower states PBS ordered 5 to 25% more (here the 25).",
         "PBS's greatest excess in states 0 to 12, %",
         lambda states: most(_excesses(states)),
         OneDraw(25),

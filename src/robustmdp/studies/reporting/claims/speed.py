@@ -190,7 +190,7 @@ def _scaling_with_capacity(paper: Published) -> Iterator[Claim]:
         "pbs_scaling",
         section,
         f"PBS scales {'much ' if much else ''}better with C than NBS.",
-        "That growth, NBS ÷ PBS",
+        "Growth of the median time over C, NBS ÷ PBS",
         _pbs_advantage,
         at_least(MUCH) if much else above(1),
         PAIR,

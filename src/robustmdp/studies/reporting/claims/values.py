@@ -145,7 +145,7 @@ def _binomial_sets(section: str) -> Iterator[Claim]:
     yield _on_pair(
         "largest_gap",
         section,
-        "The largest was 1.56.",
+        "The largest mean of PBS − NBS was 1.56.",
         "Largest",
         lambda states: gap(states, "nbs").max(),
         OneDraw(1.56, 0.005),
@@ -185,7 +185,7 @@ def _worst_cases(paper: Published) -> Iterator[Claim]:
         yield claim(
             "further_at_1",
             section,
-            "The parametric worst case is further from nominal for every C: at C = 1,",
+            "The parametric worst case is further from nominal for every C (here C = 1).",
             "Median distance, PBS ÷ NBS",
             partial(_least_further, capacities="capacity == 1"),
             above(FURTHER),
@@ -194,7 +194,7 @@ def _worst_cases(paper: Published) -> Iterator[Claim]:
         yield claim(
             "further",
             section,
-            "… and at every larger C.",
+            "The parametric worst case is further from nominal for every C (here C > 1).",
             "Median distance, PBS ÷ NBS, the least over C",
             partial(_least_further, capacities="capacity > 1"),
             above(FURTHER),
