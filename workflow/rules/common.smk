@@ -98,7 +98,8 @@ def in_every_batch(**patterns):
 
 def study_files(study):
     """Results are named as well as reports: a committed report would otherwise count as done."""
-    return [f"results/{study}/{name}" for name in ("runs.csv", "solutions.npz", "provenance.json")]
+    results = [f"results/{study}/{name}" for name in ("runs.csv", "solutions.npz", "provenance.json")]
+    return results + report_files(study)
 
 
 def target_name(study):

@@ -9,7 +9,6 @@ from typing import Any, get_args
 
 import yaml
 from pydantic import BaseModel, ValidationError
-from pydantic_core import ErrorDetails
 
 from robustmdp.studies.config import Config
 from robustmdp.studies.storage import FilePath
@@ -104,7 +103,7 @@ def _keys_allowed_at(location: tuple[int | str, ...]) -> list[str]:
     return list(model.model_fields)
 
 
-def _explain(error: ErrorDetails) -> str:
+def _explain(error: Mapping[str, Any]) -> str:
     location = error["loc"]
     where = ".".join(str(part) for part in location if isinstance(part, str) and part != "[key]")
     if error["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
