@@ -23,5 +23,8 @@ groups:
   extract_pbs_policies: batch
   extract_nbs_policies: batch
   evaluate_policies: batch
-  collect_runs: collect
-  record_provenance: collect
+  collect_runs: report
+  record_provenance: report
+  write_tables: report
+  draw_figures: report
+  write_page: report

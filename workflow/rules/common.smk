@@ -35,9 +35,9 @@ sys.executable = interpreter_without_spaces()
 
 # A batch is the instances of one family and capacity, and for the work on grids, of one M.
 BATCH = "results/{study}/batches/{family}/C{capacity}"
-GRID_BATCH = BATCH + "_M{points}"
+GRID_BATCH = "results/{study}/batches/{family}/C{capacity}_M{points}"
 LOG = "logs/{study}/{family}/C{capacity}"
-GRID_LOG = LOG + "_M{points}"
+GRID_LOG = "logs/{study}/{family}/C{capacity}_M{points}"
 COMPILED = "results/compiled.txt"
 
 

@@ -18,7 +18,7 @@ rule extract_pbs_policies:
     threads: 1
     resources:
         mem_mb=memory(1000),
-        runtime=batch_minutes(15),
+        runtime=batch_minutes(3),
     conda:
         ENVIRONMENT
     script:

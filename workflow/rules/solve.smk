@@ -18,7 +18,7 @@ rule solve_lp:
     threads: 1
     resources:
         mem_mb=memory(2000),
-        runtime=batch_minutes(60),
+        runtime=batch_minutes(20),
     conda:
         ENVIRONMENT
     script:
@@ -42,7 +42,7 @@ rule solve_cs:
     threads: 1
     resources:
         mem_mb=memory(1000),
-        runtime=batch_minutes(60),
+        runtime=batch_minutes(5),
     conda:
         ENVIRONMENT
     script:
