@@ -6,6 +6,11 @@ from typing import Any
 from robustmdp.planning.reading.errors import InputError
 
 
+def flag(option: str) -> str:
+    """The command-line spelling of an option."""
+    return "--" + option.replace("_", "-")
+
+
 def _option(text: str, *choices: str) -> Any:
     return field(default=None, metadata={"help": text, "choices": choices or None})
 
@@ -31,8 +36,17 @@ class ReadOptions:
     date_column: str | None = _option("column of dates or period numbers: its name or number, or none")
     product_column: str | None = _option("column of product names: its name or number, or none")
     quantity_column: str | None = _option("column of units sold: its name or number, or none to count rows")
-    stock_column: str | None = _option("column of the stock left after the sales: its name or number, or none")
+    stock_column: str | None = _option("column of stock on hand: its name or number, or none")
+    stock_timing: str | None = _option(
+        "whether the stock is counted before the period's sales or after them", "opening", "closing"
+    )
     sold_out_column: str | None = _option("yes/no column of sold-out periods: its name or number, or none")
+    missing_days: str | None = _option(
+        "what --period makes of a usual trading day with no row (default: closed in a log, else unknown)",
+        "closed",
+        "unknown",
+    )
+    header_row: str | None = _option("number of the row with the column names, or none")
     date_order: str | None = _option("order of day, month and year in 01/02/03", "dmy", "mdy", "ymd")
     decimal: str | None = _option("decimal mark, which settles 1.234 and 1,234", "point", "comma")
     encoding: str | None = _option("encoding of a text file, such as cp1252")
@@ -47,6 +61,4 @@ class ReadOptions:
                 raise InputError(f"{flag(option.name)} must be one of {', '.join(choices)}, not {value!r}.")
 
 
-def flag(option: str) -> str:
-    """The command-line spelling of an option."""
-    return "--" + option.replace("_", "-")
+DETECT = ReadOptions()

@@ -1,0 +1,153 @@
+"""Turn a run of labels into one timeline, settling what no single label can."""
+
+import datetime as dt
+import re
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from robustmdp.planning.reading.errors import Findings, InputError, quote
+from robustmdp.planning.reading.sales import Period
+from robustmdp.planning.reading.spellings import CLOCK, Moment, Unit, parse_moment
+from robustmdp.planning.reading.table import Indices
+
+Dates = NDArray[np.datetime64]
+Moments = list[Moment | None]
+
+_EPOCH = dt.date(1970, 1, 1).toordinal()
+_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The periods of a file in time order. `dates` is None if they are only numbered."""
+
+    size: int
+    period: Period = "period"
+    dates: Dates | None = None
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Each label's index on the timeline (-1 if unreadable), and whether days have several times."""
+
+    timeline: Timeline
+    index: Indices
+    timed: bool = False
+
+
+def in_file_order(size: int) -> Placement:
+    return Placement(Timeline(size), np.arange(size))
+
+
+def place_labels(
+    codes: Indices,
+    labels: pa.Array,
+    where: Callable[[int], str],
+    findings: Findings,
+    *,
+    order: str | None,
+    weeks: bool = False,
+) -> Placement:
+    """Place `labels[codes]` in time. `where` names the place of an entry of `codes` for messages."""
+    days = pc.replace_substring_regex(labels, CLOCK, "", max_replacements=1)
+    if pc.any(pc.match_substring_regex(days[:100], r"^\d{5}[.,]\d+$")).as_py():
+        days = pc.replace_substring_regex(days, r"[.,]\d+$", "")  # Excel's serial numbers with a time
+    days = days.dictionary_encode()
+    texts, codes = days.dictionary.to_pylist(), days.indices.to_numpy()[codes]
+
+    def cite(label: int) -> str:
+        return f"{quote(texts[label])} ({where(int(np.argmax(codes == label)))})"
+
+    weeks = weeks or _count_weeks(texts)
+    moments = [parse_moment(text, order, weeks) for text in texts] if order else None
+    moments = moments or _settle_order(texts, weeks, cite, findings)
+    units = Counter(moment.unit for moment in moments if moment)
+    if not units:
+        return Placement(Timeline(0), np.full(len(codes), -1))
+    unit = units.most_common(1)[0][0]
+    if unit == "month" and _are_days_without_year(texts):
+        raise InputError(f"The date {cite(0)} has no year. Write the dates in full, such as 2024-01-31.")
+    values = np.array([moment.value if moment and moment.unit == unit else -1 for moment in moments])
+    known = np.unique(values[values >= 0])
+    index = np.where(values < 0, -1, np.searchsorted(known, values))[codes]
+    return Placement(_timeline(known, unit), index, timed=len(labels) > 1.2 * len(texts))
+
+
+def _count_weeks(texts: list[str]) -> bool:
+    """Whether labels like 2024-14 run on past 12."""
+    numbers = {int(match[1]) for text in texts if (match := re.fullmatch(r"\d{4}[-/]?(\d\d)", text))}
+    return len(numbers & set(range(13, 54))) > 1
+
+
+def _are_days_without_year(texts: list[str]) -> bool:
+    """Whether labels like Jan-05 run through the days of a month, not through the months of a year."""
+    months = [re.sub(r"[\W\d]", "", text) for text in texts if not re.search(r"\d{4}", text)]
+    return len(months) > 3 and sum(a == b for a, b in pairwise(months)) > 0.6 * len(months)
+
+
+def _settle_order(texts: list[str], weeks: bool, cite: Callable[[int], str], findings: Findings) -> Moments:
+    """The reading under the one order of day, month and year that fits best."""
+    options = {order: [parse_moment(text, order, weeks) for text in texts] for order in _ORDERS}
+    only = {
+        order: [i for i, moment in enumerate(options[order]) if moment and not options[other][i]]
+        for order, other in (("dmy", "mdy"), ("mdy", "dmy"))
+    }
+    year_last = "mdy" if only["mdy"] else "dmy"
+    if _prefers_year_first(options["ymd"], options[year_last]):
+        fitting = ["ymd"]
+    elif only["dmy"] and only["mdy"]:
+        raise InputError(
+            f"The dates mix day first, as in {cite(only['dmy'][0])}, with month first, as in "
+            f"{cite(only['mdy'][0])}. Correct them, or choose with --date-order dmy or mdy."
+        )
+    else:
+        fitting = [order for order in only if only[order]] or ["dmy", "mdy"]
+    first, last = options[fitting[0]], options[fitting[-1]]
+    if first != last:
+        label = next(i for i, moment in enumerate(first) if moment != last[i])
+        raise InputError(
+            f"The date {cite(label)} could have the day or the month first. "
+            "Say which with --date-order dmy or --date-order mdy."
+        )
+    if any(moments != first for moments in options.values()):
+        findings.say(f"Dates have the {_ORDERS[fitting[0]]} (--date-order {fitting[0]}).")
+    return first
+
+
+def _prefers_year_first(year_first: Moments, year_last: Moments) -> bool:
+    """Whether 24-01-15 is in 2024: taking days for years scatters the dates over decades."""
+    first, last = ([moment.value for moment in moments if moment] for moments in (year_first, year_last))
+    if len(first) != len(last) or not first:
+        return len(first) > len(last)
+    spread = np.ptp(last) / max(np.ptp(first), 1)
+    return bool(spread > 2)
+
+
+def _timeline(values: Indices, unit: Unit) -> Timeline:
+    if unit == "number":
+        return Timeline(len(values))
+    dates = (values - _EPOCH).astype("datetime64[D]")
+    period = _spacing(dates) if unit == "day" else "period" if unit == "quarter" else unit
+    if period == "month":
+        dates = dates.astype("datetime64[M]").astype("datetime64[D]")
+    return Timeline(len(dates), period, dates)
+
+
+def _spacing(dates: Dates) -> Period:
+    """The period that dates stand for, from the gaps between them."""
+    gaps = np.diff(dates).astype(int)
+    if len(gaps) < 2:
+        return "day"
+    usual = np.sort(gaps)[(len(gaps) - 1) // 2]
+    if gaps.min() >= 25 and usual <= 35 and len(np.unique(dates.astype("datetime64[M]"))) == len(dates):
+        return "month"
+    if usual == 7 and np.mean(gaps % 7 == 0) >= 0.75:
+        return "week"
+    return "period" if gaps.min() >= 10 else "day"

@@ -1,0 +1,151 @@
+"""The spellings of one date, week, month or period number."""
+
+import datetime as dt
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+from robustmdp.planning.reading.vocabulary import plain, terms
+
+Unit = Literal["day", "week", "month", "quarter", "number"]
+
+# A time of day with its zone. The pattern suits both Python's engine and Arrow's.
+CLOCK = (
+    r"(?:T|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
+    r"(?: ?(?:Z|[A-Z]{2,3}T|UTC))?(?: ?[+-]\d\d(?::?\d\d)?)?"
+)
+
+_MONTH_NAMES = (
+    "january januar jänner janvier enero gennaio janeiro januari",
+    "february februar février febrero febbraio fevereiro februari",
+    "march märz mrz mars marzo março maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august août agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember décembre diciembre dicembre dezembro",
+)
+_MONTHS = {
+    spelling: number
+    for number, names in enumerate(_MONTH_NAMES, 1)
+    for name in terms(names)
+    for spelling in (name, name[:3], name[:4])
+    if spelling != "jui"
+}
+_WEEKDAY_NAMES = terms(
+    "monday tuesday wednesday thursday friday saturday sunday tues thur thurs montag dienstag mittwoch "
+    "donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche"
+)
+WEEKDAYS = frozenset(name[:end] for name in _WEEKDAY_NAMES for end in (2, 3, None)) - {"ma", "mar"}
+_FILLERS = WEEKDAYS | terms("st nd rd th er of de 年 月 日 년 월 일")
+_UNITS: dict[str, Unit] = {
+    **dict.fromkeys(terms("w wk week kw cw woche semaine semana"), "week"),
+    **dict.fromkeys(terms("m month monat mois"), "month"),
+    **dict.fromkeys(terms("q quarter"), "quarter"),
+    **dict.fromkeys(terms("p t d day period tag jour"), "number"),
+}
+_EXCEL_EPOCH = dt.date(1899, 12, 30).toordinal()
+
+
+@dataclass(frozen=True)
+class Moment:
+    """A period: the ordinal of its first day or, if the unit is "number", its number."""
+
+    unit: Unit
+    value: int
+
+
+@lru_cache(maxsize=4096)
+def parse_moment(text: str, order: str = "dmy", weeks: bool = False) -> Moment | None:
+    """Read a label, or give None. `order` settles 01/02/03; with `weeks`, 2024-03 is a week.
+
+    >>> dt.date.fromordinal(parse_moment("Tue, 5th March 2024 14:30").value)
+    datetime.date(2024, 3, 5)
+    """
+    text = plain(re.sub(CLOCK, "", text))
+    if len(text) > 40 or re.search(r"[^\w\s,./'-]|^-", text):
+        return None
+    tokens = [token for token in re.findall(r"[0-9]+|[^\W\d_]+", text) if token not in _FILLERS]
+    numbers = [token for token in tokens if token.isdecimal()]
+    names = [token for token in tokens if not token.isdecimal()]
+    try:
+        if not names:
+            return _from_numbers(numbers, order, weeks) if numbers else None
+        if len(names) == 1 and names[0] in _MONTHS:
+            return _from_month_name(_MONTHS[names[0]], numbers, order)
+        if len(names) == 1 and names[0] in _UNITS:
+            return _from_unit(_UNITS[names[0]], numbers)
+    except (ValueError, OverflowError):
+        pass
+    return None
+
+
+def month_number(text: str) -> int | None:
+    return _MONTHS.get(plain(text).rstrip("."))
+
+
+def _year(digits: str) -> int:
+    year = int(digits)
+    if len(digits) == 2:
+        return year + (1900 if year >= 69 else 2000)
+    if not 1900 <= year <= 2100:
+        raise ValueError(digits)
+    return year
+
+
+def _day(year: str, month: str | int, day: str) -> Moment:
+    return Moment("day", dt.date(_year(year), int(month), int(day)).toordinal())
+
+
+def _within_year(unit: Unit, year: str, number: int) -> Moment:
+    if unit == "week":
+        return Moment(unit, dt.date.fromisocalendar(_year(year), number, 1).toordinal())
+    month = 3 * number - 2 if unit == "quarter" else number
+    return Moment(unit, dt.date(_year(year), month, 1).toordinal())
+
+
+def _from_numbers(numbers: list[str], order: str, weeks: bool) -> Moment | None:
+    match numbers:
+        case [number] if len(number) <= 4:
+            return Moment("number", int(number))
+        case [serial] if len(serial) == 5:
+            return Moment("day", _EXCEL_EPOCH + int(serial)) if 25_000 < int(serial) < 73_000 else None
+        case [digits] if len(digits) == 6:
+            return _from_numbers([digits[:4], digits[4:]], order, weeks)
+        case [digits] if len(digits) == 8:
+            return _day(digits[:4], digits[4:6], digits[6:])
+        case [year, number] if len(year) == 4 and len(number) <= 2:
+            return _within_year("week" if weeks else "month", year, int(number))
+        case [number, year] if len(year) == 4 and len(number) <= 2:
+            return _from_numbers([year, number], order, weeks)
+        case [first, second, third]:
+            parts = dict(zip("ymd" if len(first) == 4 else order, (first, second, third), strict=True))
+            return _day(parts["y"], parts["m"], parts["d"])
+    return None
+
+
+def _from_month_name(month: int, numbers: list[str], order: str) -> Moment | None:
+    match numbers:
+        case []:
+            return Moment("number", month)
+        case [year]:
+            return _within_year("month", year, month)
+        case [first, second] if len(first) == 4 or (order == "ymd" and len(second) < 4):
+            return _day(first, month, second)
+        case [day, year]:
+            return _day(year, month, day)
+    return None
+
+
+def _from_unit(unit: Unit, numbers: list[str]) -> Moment | None:
+    if len(numbers) == 1 and len(numbers[0]) <= 4:
+        return Moment("number", int(numbers[0]))
+    if len(numbers) != 2 or unit == "number":
+        return None
+    number, year = sorted(numbers, key=len)
+    return _within_year(unit, year, int(number)) if len(year) > len(number) else None

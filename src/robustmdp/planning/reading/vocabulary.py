@@ -1,0 +1,170 @@
+"""What column names and labels mean, in the languages that exports commonly use."""
+
+import difflib
+import re
+import unicodedata
+from enum import Enum, auto
+from functools import lru_cache
+
+
+class Role(Enum):
+    """What a column holds, to judge by its name."""
+
+    SOLD_OUT = auto()
+    STOCK = auto()
+    FORECAST = auto()
+    DATE = auto()
+    OTHER = auto()
+    MONEY = auto()
+    QUANTITY = auto()
+    PRODUCT = auto()
+    RECEIPT = auto()
+    PLACE = auto()
+    UNKNOWN = auto()
+
+
+def plain(text: str) -> str:
+    """The text in lower case and without accents."""
+    decomposed = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in decomposed if not unicodedata.combining(letter))
+
+
+@lru_cache(maxsize=4096)
+def words(name: str) -> tuple[str, ...]:
+    """The plain words of a name such as "UnitsSold" or "Quantité (pcs)"."""
+    parts = re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)", " ", name)))
+    return tuple(re.sub(r"\b(sold|stock) out\b|\bout of stock\b", "soldout", " ".join(parts)).split())
+
+
+def terms(text: str) -> frozenset[str]:
+    return frozenset(plain(text).split())
+
+
+YEAR = terms("year yr jahr année año anno ano jaar rok год 年")
+MONTH = terms("month monat mois mes mese maand месяц 月")
+WEEK = terms("week wk woche kw kalenderwoche semaine semana settimana неделя 週 周")
+DAY = terms("day tag jour día giorno dag день 日")
+DATE = terms(
+    "date dates datum fecha data dato ds dt datetime timestamp orderdate invoicedate salesdate belegdatum "
+    "verkaufsdatum bestelldatum zeitstempel tarih дата 日期 日付 날짜"
+)
+PERIOD = terms("period periode periodo quarter t time zeit")
+CODE = terms(
+    "sku code id no nr number ref reference ean upc gtin plu barcode stockcode artikelnummer артикул"
+)
+OPENING = terms("opening open start starting initial beginning begin before available stocked anfangsbestand")
+CLOSING = terms("closing close end ending final left leftover remaining after eod endbestand restbestand")
+# Words that mean units in some files and money in others.
+UNITS_OR_MONEY = terms("sales sale amount value total ventes ventas vendite vendas продажи")
+SALES_SHEETS = terms("sales demand history verkäufe absatz ventes ventas")
+COSTS_SHEETS = terms("costs cost prices kosten preise coûts prix costes precios")
+YES = terms("yes y true t x ja j oui sí sim wahr vrai да soldout stockout oos out")
+NO = terms("no n false f nein nee non não falsch faux нет")
+
+# A name with words of several roles takes the first: "order date" is a date, "sales price" is money.
+_WORDS = {
+    Role.SOLD_OUT: terms(
+        "soldout stockout stockouts oos censored ausverkauft rupture épuisé agotado esaurito"
+    ),
+    Role.STOCK: terms(
+        "stock inventory onhand hand instock available stocked leftover remaining bestand lagerbestand "
+        "anfangsbestand endbestand restbestand voorraad inventario existencias estoque giacenza "
+        "остаток 库存 在庫"
+    ),
+    Role.FORECAST: terms("forecast predicted prediction planned budget target prévision prognose pronóstico"),
+    Role.DATE: DATE | YEAR | MONTH | WEEK | DAY | PERIOD,
+    Role.OTHER: terms(
+        "category group type class family brand department customer client kunde supplier vendor cashier "
+        "note notes comment comments remark remarks status currency uom weekday dow weekend holiday "
+        "closed promo promotion weather temperature temp rain wind clouds sunshine hour index row line "
+        "weight returns returned kategorie warengruppe wochentag bemerkung average avg mean payment"
+    ),
+    Role.MONEY: terms(
+        "price unitprice cost costs revenue turnover profit margin discount tax vat eur usd gbp chf preis "
+        "einzelpreis umsatz betrag prix montant precio importe prezzo preço prijs omzet "
+        "cena цена сумма 价格 価格"
+    ),
+    Role.QUANTITY: UNITS_OR_MONEY
+    | terms(
+        "quantity quantities qty units sold demand count volume pieces pcs y unitssold menge anzahl stück "
+        "stückzahl absatz verkauft nachfrage quantité qté demande vendu vendus cantidad unidades demanda "
+        "quantità quantidade aantal antal ilość množství adet количество 数量 销量 수량"
+    ),
+    Role.PRODUCT: terms(
+        "product products item items sku article part material ean upc gtin plu barcode stockcode productid "
+        "productname itemid produkt artikel artikelnummer artikelnr produit référence producto artículo "
+        "prodotto articolo produto artigo towar ürün товар артикул продукт 产品 商品 상품 제품"
+    ),
+    Role.RECEIPT: terms(
+        "order orderid receipt invoice invoiceno transaction txn ticket basket bill bon beleg belegnummer "
+        "rechnung commande facture pedido factura"
+    ),
+    Role.PLACE: terms(
+        "store shop site location branch outlet warehouse region country filiale magasin tienda"
+    ),
+}
+_QUALIFIERS = (
+    CODE
+    | OPENING
+    | CLOSING
+    | terms("name description of on in at per is the de du unit level daily net flag")
+)
+_KNOWN = _QUALIFIERS.union(*_WORDS.values())
+_TOTALS = terms(
+    "total totals subtotal sum summe gesamt gesamtsumme gesamtergebnis zwischensumme totaal totale totaux "
+    "somme suma razem итого всего 合计 总计 合計 합계"
+)
+
+
+@lru_cache(maxsize=4096)
+def hinted_role(name: str) -> Role:
+    """The role suggested by any word of the name."""
+    found = set(words(name))
+    if found & {"stock", "sale", "sales"} and found & CODE:
+        return Role.PRODUCT if "stock" in found else Role.RECEIPT
+    roles = [role for role, known in _WORDS.items() if found & known]
+    if roles[:1] == [Role.DATE] and Role.QUANTITY in roles and not found & (DATE | {"time", "period"}):
+        return roles[1]  # units per day
+    return roles[0] if roles else Role.UNKNOWN
+
+
+def role_of(name: str) -> Role:
+    """The role of a name made of known words only, so that "chicken stock" can be a product."""
+    bare = re.sub(r"\(.*\)|\[.*\]|^Unnamed: .*", "", name)
+    return hinted_role(bare) if _KNOWN.issuperset(words(bare)) else Role.UNKNOWN
+
+
+def is_total(label: str) -> bool:
+    """Whether a label is like "Total", "Grand total" or "January total"."""
+    return bool(_TOTALS.intersection(words(label))) or words(label) in {("all",), ("all", "products")}
+
+
+def product_name(text: str) -> str:
+    """A product's name with one spelling of accents and spaces, and ="00412" unwrapped."""
+    name = " ".join(unicodedata.normalize("NFC", text).replace("\0", "").split())
+    return re.sub(r'^="(\d+)"$', r"\1", name)
+
+
+COSTS = {
+    "price": terms(
+        "price unitprice sellingprice saleprice salesprice retailprice preis verkaufspreis prix precio"
+    ),
+    "unit_cost": terms("unitcost cost costprice purchaseprice purchasecost kosten einkaufspreis coût coste"),
+    "holding_cost": terms("holdingcost holding storagecost carryingcost lagerkosten"),
+    "stockout_cost": terms("stockoutcost soldoutcost soldout shortagecost fehlmengenkosten"),
+    "backorder_cost": terms("backordercost backorder"),
+    "capacity": terms("capacity maxstock kapazität capacité capacidad"),
+}
+
+
+def cost_named(name: str, *, loosely: bool = False) -> str | None:
+    """The cost that a column name such as "Unit cost (EUR)" stands for or, `loosely`, resembles."""
+    parts = words(re.sub(r"\(.*\)|\[.*\]| per .*", "", name, flags=re.IGNORECASE))
+    joined = "".join(part for part in parts if part not in ("eur", "usd", "gbp", "chf")).replace(
+        "costs", "cost"
+    )
+    spellings = {spelling: cost for cost, known in COSTS.items() for spelling in known}
+    if loosely:
+        close = difflib.get_close_matches(joined, spellings, 1, 0.8) or [p for p in parts if p in spellings]
+        return spellings[close[0]] if close else None
+    return spellings.get(joined)
