@@ -91,7 +91,7 @@ def payoffs(model: MDP, values: Floats) -> Floats:
 
 def is_tabular(model: MDP) -> bool:
     """Whether the model was made without `next_state`, which is then one shared row."""
-    return model.next_state.base is not None
+    return model.next_state.strides[:2] == (0, 0)
 
 
 def with_outcomes(model: MDP, outcomes: int) -> MDP:

@@ -1,0 +1,70 @@
+"""How kernels are compiled and cached."""
+
+import functools
+import hashlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Only entry points are called from Python; leaving out the wrappers halves the time to compile.
+_INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function without reference counting. It must neither make arrays nor return them."""
+    return cast(Function, numba.njit(_nrt=False, **_INNER)(function))
+
+
+def vector_kernel(function: Function) -> Function:
+    """A `kernel` whose sums may be reordered, so that its loops use vector instructions."""
+    relaxed = {"reassoc", "contract", "nsz", "nnan"}
+    return cast(Function, numba.njit(_nrt=False, fastmath=relaxed, **_INNER)(function))
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that makes or returns arrays."""
+    return cast(Function, numba.njit(_nrt=True, **_INNER)(function))
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, release the GIL in it, and keep it on disk.
+
+    Numba notices changes only in the function's own file, so the cache's name covers all the kernels.
+    """
+    function.__qualname__ += f"_{_sources_digest()}"
+    options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither the installation nor the user's cache folder is writable
+        compiled = numba.njit(**options)(function)
+    event.register("numba:compile", _Notice(compiled))
+    return cast(Function, compiled)
+
+
+@functools.cache
+def _sources_digest() -> str:
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    return hashlib.sha256(sources).hexdigest()[:12]
+
+
+class _Notice(event.Listener):
+    """Explains the wait when an entry point is not in the cache."""
+
+    def __init__(self, dispatcher: Any) -> None:
+        self.dispatcher = dispatcher
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"] is self.dispatcher:
+            kept = self.dispatcher.stats.cache_path is not None
+            after = "Later runs reuse it." if kept else "Set NUMBA_CACHE_DIR to a writable folder to keep it."
+            message = f"robustmdp: compiling the solver for this kind of set, in under a minute. {after}"
+            print(message, file=sys.stderr, flush=True)
+
+    def on_end(self, ended: Any) -> None:
+        """Numba requires this; there is nothing to add."""

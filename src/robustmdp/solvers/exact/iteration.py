@@ -1,0 +1,114 @@
+"""Newton's method on v = Tv, guarded by policy iteration, and the bounds that stop it.
+
+If low ≤ Tv ≤ high, then low + γ·min(low − v)/(1 − γ) ≤ v* ≤ high + γ·max(high − v)/(1 − γ), whatever v
+is. The policy behind `low` is sure to get the lower bound.
+"""
+
+import math
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustmdp.checks import Floats
+from robustmdp.solvers.exact.sweep import ROUNDING, Operator, Sweep
+from robustmdp.solvers.limits import Limits
+from robustmdp.solvers.solution import Status
+
+# Newton steps that may fail to halve the best gap before policy iteration takes over.
+PATIENCE = 4
+# Sweeps that may be limited by their own accuracy, and not by v, before the method gives up.
+MOST_STALLS = 3
+
+
+@dataclass(frozen=True)
+class Result:
+    lower: Floats
+    upper: Floats
+    policy: Floats
+    status: Status
+    sweeps: int
+
+
+def iterate(operator: Operator, limits: Limits, policy: Floats | None = None) -> Result:
+    """Bound the optimal values, or with `policy` that policy's worst-case values."""
+    threads = operator.threads(limits)
+    with ThreadPoolExecutor(threads) if threads > 1 else nullcontext() as pool:
+        return _Iteration(operator, limits, pool).run(policy)
+
+
+class _Iteration:
+    def __init__(self, operator: Operator, limits: Limits, pool: Executor | None) -> None:
+        self.operator, self.limits, self.pool = operator, limits, pool
+        self.discount = operator.model.discount
+        self.finest = limits.tolerance * (1 - self.discount) / 4
+        self.most = limits.iterations or 1000 + 10 * operator.model.states
+        self.sweeps = 0
+
+    def run(self, policy: Floats | None, values: Floats | None = None, reserve: int = 0) -> Result:
+        """Iterate from `values` until the bounds meet, leaving `reserve` sweeps unused."""
+        model = self.operator.model
+        accuracy = self.finest
+        if values is None:
+            values = np.zeros(model.states)
+            if self.discount > 0 and model.states > 1 and self.most > 1:
+                accuracy = max(1e-3 * float(np.ptp(model.reward[0])), self.finest)
+        best_gap, first_residual, setbacks, stalls = math.inf, 0.0, 0, 0
+        while True:
+            sweep = self.operator.sweep(values, policy, accuracy, self.limits, self.pool)
+            self.sweeps += 1
+            lower, upper = self._bounds(sweep)
+            gap, residual = float((upper - lower).max()), _span(sweep.played - values)
+            stalls += accuracy == self.finest and residual <= (sweep.high - sweep.low).max()
+            status = self._status(gap, stalls >= MOST_STALLS or self.sweeps >= self.most - reserve)
+            if status is not None:
+                return Result(lower, upper, sweep.policy, status, self.sweeps)
+
+            values = self._newton_step(sweep)
+            if setbacks < PATIENCE:
+                setbacks = 0 if gap <= best_gap / 2 else setbacks + 1
+                best_gap, first_residual = min(gap, best_gap), first_residual or residual
+                accuracy = self._next_accuracy(accuracy, residual, first_residual)
+                continue
+            accuracy = self.finest
+            # Nature's Newton steps against a fixed policy cannot cycle, and nor can steps between
+            # policies that are each evaluated in full.
+            if policy is None and self.sweeps < self.most - 1:
+                evaluated = self.run(sweep.policy, values, reserve=1)
+                values = _centred(evaluated.lower + evaluated.upper) / 2
+
+    def _status(self, gap: float, exhausted: bool) -> Status | None:
+        if gap <= self.limits.tolerance:
+            return "converged"
+        if self.limits.out_of_time:
+            return "time_limit"
+        return "iteration_limit" if exhausted else None
+
+    def _bounds(self, sweep: Sweep) -> tuple[Floats, Floats]:
+        horizon = self.discount / (1 - self.discount)
+        below = horizon * (sweep.low - sweep.values).min()
+        above = horizon * (sweep.high - sweep.values).max()
+        return sweep.low + (below - abs(below) * ROUNDING / 4), sweep.high + (
+            above + abs(above) * ROUNDING / 4
+        )
+
+    def _newton_step(self, sweep: Sweep) -> Floats:
+        """Solve (I − γP)d = Tv − v. A constant added to v changes no bound, so v is kept near zero."""
+        system = sweep.chain
+        system *= -self.discount
+        system.ravel()[:: len(system) + 1] += 1
+        return _centred(sweep.values + np.linalg.solve(system, _centred(sweep.played - sweep.values)))
+
+    def _next_accuracy(self, accuracy: float, residual: float, first_residual: float) -> float:
+        """Early sweeps only steer, so they get just the accuracy that keeps convergence quadratic."""
+        progress = min(residual / first_residual, 1.0) if first_residual else 0.0
+        return max(min(accuracy / 10, 1e-4 * residual * progress), self.finest)
+
+
+def _span(values: Floats) -> float:
+    return float(values.max() - values.min())
+
+
+def _centred(values: Floats) -> Floats:
+    return values - (values.max() + values.min()) / 2

@@ -1,0 +1,141 @@
+"""One function for each divergence d: the q that minimises ξ · q·z + d(q, p).
+
+`z` holds the payoffs less the lowest that nature can reach, so its minimum is 0. Each function returns the
+mean q·z, the cost d(q, p), and the rate −d(mean)/dξ (0 if the mean falls in steps). If `share` is
+positive, it also adds share · q to `out`.
+"""
+
+import math
+
+from robustmdp.checks import Floats
+from robustmdp.solvers.exact.compiler import kernel, vector_kernel
+
+KINDS = {"chi2": 0, "kl": 1, "burg": 2, "l1": 3}
+LEAVES_SUPPORT = ("burg", "l1")
+
+Tilt = tuple[float, float, float]
+
+
+@kernel
+def tilt(kind: int, p: Floats, z: Floats, xi: float, share: float, out: Floats) -> Tilt:
+    if kind == 0:
+        return _chi2(p, z, xi, share, out)
+    if kind == 1:
+        return _kl(p, z, xi, share, out)
+    if kind == 2:
+        return _burg(p, z, xi, share, out)
+    return _l1(p, z, xi, share, out)
+
+
+@kernel
+def _chi2(p: Floats, z: Floats, xi: float, share: float, out: Floats) -> Tilt:
+    """q = p · max(1/kept − ξ(z − mean)/2, 0). Outcomes are dropped from the top until the rest are positive.
+
+    The last pass is centred on the mean of the one before, which keeps a tiny variance accurate.
+    """
+    cutoff, centre, before = 1e300, 0.0, (-1.0, -1.0)
+    while True:
+        kept, dropped, first, second = _moments_below(p, z, cutoff, centre)
+        shift = first / kept
+        if (kept, dropped) == before:
+            break
+        before, centre = (kept, dropped), centre + shift
+        cutoff = min(cutoff, (max(centre, 0.0) + 2 / (xi * kept)) * (1 + 1e-15))
+    spread = max(second - shift * first, 0.0)
+    if share > 0:
+        for x in range(p.size):
+            weight = max(1 / kept - xi * ((z[x] - centre) - shift) / 2, 0.0)
+            out[x] += share * p[x] * weight if z[x] <= cutoff else 0.0
+    return centre + shift - xi * spread / 2, dropped / kept + xi * (xi * spread) / 4, spread / 2
+
+
+@vector_kernel
+def _moments_below(p: Floats, z: Floats, cutoff: float, centre: float) -> tuple[float, float, float, float]:
+    kept = dropped = first = second = 0.0
+    for x in range(p.size):
+        mass, offset = p[x], z[x] - centre
+        inside = mass if z[x] <= cutoff else 0.0
+        dropped += 0.0 if z[x] <= cutoff else mass
+        kept += inside
+        first += inside * offset
+        second += inside * offset * offset
+    return kept, dropped, first, second
+
+
+@kernel
+def _kl(p: Floats, z: Floats, xi: float, share: float, out: Floats) -> Tilt:
+    """q ∝ p · exp(−ξz)."""
+    total = lost = first = second = 0.0
+    for x in range(p.size):
+        if p[x] > 0:
+            exponent = xi * z[x]
+            factor = math.exp(-exponent)
+            lost += p[x] * (1 - factor if exponent > 0.05 else -math.expm1(-exponent))
+            weight = p[x] * factor
+            total += weight
+            first += weight * z[x]
+            second += weight * z[x] * z[x]
+    if share > 0:
+        for x in range(p.size):
+            out[x] += share * (p[x] * math.exp(-xi * z[x]) / total)
+    mean = first / total
+    log_total = math.log1p(-lost) if lost < 0.5 else math.log(total)
+    return mean, max(-xi * mean - log_total, 0.0), max(second / total - mean * mean, 0.0)
+
+
+@kernel
+def _burg(p: Floats, z: Floats, xi: float, share: float, out: Floats) -> Tilt:
+    """q = p/(ν + ξz), with ν ≥ 0 making the sum 1. What is missing at ν = 0 goes to the lowest payoff."""
+    nu = max(1 - xi * _moments_below(p, z, 1e300, 0.0)[2], 1e-30)  # Jensen: no larger than the root
+    total, mean, flat, linear, square = _burg_sums(p, z, xi, nu)
+    missing = max(1 - total, 0.0) if nu == 1e-30 else 0.0
+    for _ in range(200):
+        step = total * (total - 1) / flat  # Newton on 1/total, which is concave
+        if step <= 1e-16 * nu:
+            break
+        nu += step
+        total, mean, flat, linear, square = _burg_sums(p, z, xi, nu)
+    cost = missing
+    for x in range(p.size):
+        if p[x] > 0:
+            ratio = nu + xi * z[x]
+            cost += p[x] * (math.log(ratio) + (1 - ratio) / ratio)
+            if share > 0:
+                out[x] += share * p[x] / ratio
+    if share > 0:
+        out[_lowest(z)] += share * missing
+    return mean, max(cost, 0.0), square if missing > 0 else max(square - linear * linear / flat, 0.0)
+
+
+@vector_kernel
+def _burg_sums(p: Floats, z: Floats, xi: float, nu: float) -> tuple[float, float, float, float, float]:
+    total = mean = flat = linear = square = 0.0
+    for x in range(p.size):
+        inverse = 1 / (nu + xi * z[x])
+        q = p[x] * inverse
+        total += q
+        mean += q * z[x]
+        flat += q * inverse
+        linear += q * inverse * z[x]
+        square += q * inverse * z[x] * z[x]
+    return total, mean, flat, linear, square
+
+
+@kernel
+def _l1(p: Floats, z: Floats, xi: float, share: float, out: Floats) -> Tilt:
+    """Moving mass costs 2 and gains ξz, so all of it above z = 2/ξ moves to the lowest payoff."""
+    cutoff = 2 / xi
+    _, moved, mean, _ = _moments_below(p, z, cutoff, 0.0)
+    if share > 0:
+        for x in range(p.size):
+            out[x] += share * p[x] if z[x] <= cutoff else 0.0
+        out[_lowest(z)] += share * moved
+    return mean, 2 * moved, 0.0
+
+
+@kernel
+def _lowest(z: Floats) -> int:
+    for x in range(z.size):
+        if z[x] == 0:
+            return x
+    return 0
