@@ -9,7 +9,7 @@ latency-wait: 60
 retries: 2
 
 # Most steps take seconds, so all the steps of one family and capacity go in one Slurm job.
-cores: 4
+cores: 2
 groups:
   sample_demand: batch
   fit_demand: batch

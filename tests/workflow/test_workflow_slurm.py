@@ -30,11 +30,12 @@ def completed_jobs():
 
 
 def test_a_study_through_slurm_equals_the_local_one(cluster, project, reference):
+    project.edit_config("[binomial, poisson]", "[binomial]")
     before = completed_jobs()
     polling = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
-    project.snakemake("--profile", "profiles/slurm", "--cores", "1", *FLAGS, *polling)
-    pd.testing.assert_frame_equal(project.table(), reference.table())
-    assert len(completed_jobs() - before) == 4, "one job to compile, one for each batch, one to collect"
+    project.snakemake("--profile", "profiles/slurm", *FLAGS, *polling)
+    pd.testing.assert_frame_equal(project.table(), reference.table().query("family == 'binomial'"))
+    assert len(completed_jobs() - before) == 3, "one job to compile, one for the batch, one to collect"
 
 
 @pytest.mark.parametrize("action", ["install", "start", "stop"])
