@@ -1,0 +1,56 @@
+"""How the rules would have done on the latest periods, had they been fitted without them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustmdp.planning.economics import Economics
+from robustmdp.planning.levels import fitted_mean
+from robustmdp.planning.rules import Sample, choose_rules
+from robustmdp.planning.settings import Settings
+
+MIN_BACKTEST_PERIODS = 8
+RULES = ("robust", "nominal", "mean")
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One rule on the held-out periods. Profit is per period; `sold` is the total in units."""
+
+    rule: str
+    order_up_to: int
+    profit: float
+    sold: int
+
+
+@dataclass(frozen=True)
+class Backtest:
+    fit_periods: int
+    test_periods: int
+    sold_out_periods: int
+    demand: int
+    trials: tuple[Trial, ...]
+
+    def fill_rate(self, trial: Trial) -> float:
+        return trial.sold / self.demand if self.demand else np.nan
+
+
+def run_backtest(sample: Sample, economics: Economics, settings: Settings, lot: int) -> Backtest | None:
+    """Hold out the last quarter of the history. `sample` and `economics` count in lots of `lot` units."""
+    if len(sample) < MIN_BACKTEST_PERIODS:
+        return None
+    window = settings.recent or len(sample)
+    held_out = min(len(sample) // 4, window)
+    earlier, later = sample[:-held_out][-window:], sample[-held_out:]
+    rules = choose_rules(earlier, economics, settings)
+    levels = (rules.robust, rules.nominal, economics.limit(int(fitted_mean(rules.fit) + 0.5)))
+    trials = tuple(
+        Trial(
+            rule,
+            order_up_to=level * lot,
+            profit=float(economics.profit(level, later.demand).mean()),
+            sold=int(np.minimum(level, later.demand).sum()) * lot,
+        )
+        for rule, level in zip(RULES, levels, strict=True)
+    )
+    return Backtest(len(earlier), held_out, int(later.censored.sum()), int(later.demand.sum()) * lot, trials)

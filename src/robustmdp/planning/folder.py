@@ -1,0 +1,49 @@
+"""Replace a plan's files in a folder together, and touch nothing else there."""
+
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from robustmdp.planning.settings import OUTPUT_FILES
+
+
+def check_folder(folder: Path, inputs: Iterable[Path | None]) -> None:
+    """Raise a ValueError if writing a plan into `folder` would destroy an input or cannot work."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir():
+        raise ValueError(f"cannot write into {folder}: {existing} is a file, not a folder")
+    sources = [path for path in inputs if path is not None and path.exists()]
+    for target in (folder / name for name in OUTPUT_FILES):
+        if target.is_dir():
+            raise ValueError(f"cannot write {target}: it is a folder")
+        if target.exists() and any(target.samefile(source) for source in sources):
+            raise ValueError(f"writing {target} would overwrite the input; choose another --out")
+
+
+@contextmanager
+def replacing_outputs(folder: Path) -> Iterator[Path]:
+    """Yield a scratch folder, whose files replace those in `folder` only if the block succeeds."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as scratch:
+        yield Path(scratch)
+        _swap(Path(scratch), folder)
+
+
+def _swap(scratch: Path, folder: Path) -> None:
+    # Not a TemporaryDirectory: should putting the earlier files back fail too, they must survive here.
+    earlier = Path(tempfile.mkdtemp(prefix=".earlier-", dir=folder))
+    moves = [(folder / name, earlier / name) for name in OUTPUT_FILES if (folder / name).exists()]
+    moves += [(scratch / name, folder / name) for name in OUTPUT_FILES]
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        earlier.rmdir()
+        raise
+    shutil.rmtree(earlier)

@@ -1,0 +1,103 @@
+"""From one history to a demand family and the two ordering rules."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
+
+import robustmdp as rm
+from robustmdp.planning.economics import Economics
+from robustmdp.planning.levels import nominal_level, robust_level, worst_profits
+from robustmdp.planning.settings import Settings
+
+FAMILIES = {"poisson": rm.Poisson(), "negative_binomial": rm.NegativeBinomial()}
+
+# The 5% point of the likelihood ratio for a dispersion of zero, which lies on the edge of its range.
+OVERDISPERSION_THRESHOLD = 2.706
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Sales per period, and which of them only bound demand from below."""
+
+    demand: NDArray[np.int64]
+    censored: NDArray[np.bool_]
+
+    def __len__(self) -> int:
+        return len(self.demand)
+
+    def __getitem__(self, periods: slice) -> "Sample":
+        return Sample(self.demand[periods], self.censored[periods])
+
+    @property
+    def unbounded(self) -> bool:
+        """Whether every period sold out, so that the likelihood has no maximum."""
+        return bool(self.censored.all())
+
+    @property
+    def mask(self) -> NDArray[np.bool_] | None:
+        """The censoring to fit with. Where every period sold out, sales have to stand for demand."""
+        return self.censored if self.censored.any() and not self.unbounded else None
+
+    def fit(self, family: str) -> rm.Fit:
+        return FAMILIES[family].fit(self.demand, censored=self.mask)
+
+    def log_likelihood(self, fit: rm.Fit) -> float:
+        return fit.family.log_likelihood(fit.estimate, self.demand, censored=self.mask)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The robust and the nominal level under one family, with the reason for that family."""
+
+    family: str
+    reason: str
+    fit: rm.Fit
+    robust: int
+    nominal: int
+
+    @property
+    def levels(self) -> NDArray[np.int64]:
+        return np.array([self.robust, self.nominal])
+
+
+def choose_rules(sample: Sample, economics: Economics, settings: Settings) -> Rules:
+    """Choose the family and the levels.
+
+    Failing to detect overdispersion is no evidence against it, least of all on a short history. So Poisson
+    is kept only if its profit bounds also hold against the extra spread that the history still allows.
+    """
+
+    def under(family: str, fit: rm.Fit, reason: str) -> Rules:
+        nominal = nominal_level(fit, economics)
+        return Rules(family, reason, fit, robust_level(fit, economics, settings.confidence, nominal), nominal)
+
+    if settings.family != "auto":
+        return under(settings.family, sample.fit(settings.family), "set by the family option")
+    narrow = sample.fit("poisson")
+    if not sample.demand.any():
+        return under("poisson", narrow, "no sales, so there is no spread to estimate")
+    wide = sample.fit("negative_binomial")
+    if 2 * (sample.log_likelihood(wide) - sample.log_likelihood(narrow)) > OVERDISPERSION_THRESHOLD:
+        mean, dispersion = wide.estimate
+        reason = (
+            f"demand varies more than Poisson allows: variance {1 + dispersion * mean:.1f} times the mean"
+        )
+        return under("negative_binomial", wide, reason)
+    poisson = under("poisson", narrow, "no sign of extra spread, and any that is hidden is within the bound")
+    if _bounds_survive(poisson, wide, economics, settings.confidence):
+        return poisson
+    return under("negative_binomial", wide, "the history cannot rule out extra spread that would cost profit")
+
+
+def _bounds_survive(poisson: Rules, wide: rm.Fit, economics: Economics, confidence: float) -> bool:
+    """Whether Poisson's bounds lie below the negative binomial's one-sided profile-likelihood bounds."""
+    # The region of two parameters whose likelihood-ratio threshold is z², with z the one-sided quantile.
+    one_sided = -math.expm1(-(max(ndtri(confidence), 0.0) ** 2) / 2)
+    levels = poisson.levels[poisson.levels > 0] if not economics.backorder else poisson.levels
+    if not levels.size:
+        return True
+    promised = worst_profits(poisson.fit, economics, confidence, levels, coarseness=10)
+    return bool(np.all(promised <= worst_profits(wide, economics, one_sided, levels, coarseness=10)))
