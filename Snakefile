@@ -12,6 +12,7 @@ include: "workflow/rules/policies.smk"
 include: "workflow/rules/collect.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/plan.smk"
 
 
 rule all:

@@ -40,3 +40,11 @@ studies:
     experiments:
       repeated_seeds: 5
       out_of_sample: {sample_sizes: [10, 50], trials: 20}
+
+# `snakemake --cores 2 plan`: ordering rules from a sales file. docs/planning.md describes every key.
+plan:
+  sales: examples/sales.csv
+  out: reports/plan
+  price: 10
+  unit_cost: 4
+  holding_cost: 0.5

@@ -2,13 +2,17 @@
 
 from robustmdp.planning.folder import check_folder
 from robustmdp.planning.settings import OUTPUT_FILES
+from robustmdp.studies import sources
 
 PLAN = SETTINGS.plan
 
 
 def plan_inputs(wildcards):
     paths = {name: path for name, path in {"sales": PLAN.sales, "costs": PLAN.costs}.items() if path}
-    check_folder(PLAN.out, paths.values())
+    try:
+        check_folder(PLAN.out, paths.values())
+    except ValueError as error:
+        raise WorkflowError(str(error)) from None
     return {name: str(path) for name, path in paths.items()}
 
 
@@ -27,6 +31,7 @@ else:
     rule plan:
         input:
             unpack(plan_inputs),
+            code=sources.solver_files("exact", "planning/**/*.py", "planning/report/*.[chj]*"),
         output:
             # Without update(), Snakemake would delete the earlier plan before it knows that a new one works.
             [update(str(PLAN.out / name)) for name in OUTPUT_FILES],

@@ -1,7 +1,8 @@
+import logging
 from pathlib import Path
 
 from robustmdp.planning import plan
-from robustmdp.planning.console import describe_plan
+from robustmdp.planning.console import describe_plan, printable
 from robustmdp.studies.jobs import job_log
 
 # Worker processes import this file again.
@@ -11,8 +12,9 @@ if __name__ == "__main__":
             snakemake.input.sales,
             costs=snakemake.input.get("costs"),
             workers=snakemake.threads,
-            progress=True,
             **snakemake.params.options,
         )
         result.write(Path(snakemake.output[0]).parent)
-        print(describe_plan(result))
+        account = "\n".join([*map(printable, result.description), "", describe_plan(result)])
+        logging.getLogger("robustmdp").info(account)
+        print(account)

@@ -1,6 +1,6 @@
 // A product's three charts, as SVG.
 
-const WIDTH = 580, HEIGHT = 230, LEFT = 62, RIGHT = 34, TOP = 10, BOTTOM = 40;
+const WIDTH = 580, HEIGHT = 230, LEFT = 62, RIGHT = 40, TOP = 10, BOTTOM = 40;
 
 const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);

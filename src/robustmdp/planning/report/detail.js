@@ -9,7 +9,7 @@ function backtestTable(trials) {
     amount(trial.profit),
     percent(trial.fill_rate),
   ]);
-  const headings = ["Rule", ...(withLevels ? ["Order up to"] : []), `Profit per ${plan.period}`, "Demand met"];
+  const headings = ["Rule", ...(withLevels ? ["Level"] : []), `Profit per ${plan.period}`, "Demand met"];
   return smallTable(headings, rows, (index) => trials[index].profit === best);
 }
 
@@ -46,7 +46,7 @@ function rulesPanel(product) {
     amount(product[rule].expected_profit_low),
     percent(product[rule].fill_rate),
   ]);
-  const headings = ["Rule", "Order up to", "Expected profit", "At least", "Demand met"];
+  const headings = ["Rule", "Level", "Expected profit", "At least", "Demand met"];
   return [html("h3", {}, "The price of caution"), smallTable(headings, rows)];
 }
 
