@@ -3,9 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
-
-import robustmdp as rm
 from planning.profit_truth import (
     DEMAND,
     distribution,
@@ -14,6 +11,9 @@ from planning.profit_truth import (
     mean_interval,
     period_profit,
 )
+from scipy import stats
+
+import robustmdp as rm
 from robustmdp.planning import plan
 
 COSTS = [

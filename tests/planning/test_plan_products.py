@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-
 from planning.profit_truth import period_profit
+
 from robustmdp.planning import plan, run
 
 COSTS = {"price": 10, "unit_cost": 4, "holding_cost": 0.5}

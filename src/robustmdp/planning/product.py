@@ -104,7 +104,7 @@ def _history_warnings(history: History, sample: Sample, rules: Rules) -> Iterato
     if sample.unbounded:
         yield "always sold out: demand is unknown and was taken to equal sales, so stock more to learn it"
     elif sample.censored.mean() > 0.5:
-        yield f"often sold out: {sample.censored.sum()} of {len(sample)} periods, so demand is largely inferred"
+        yield f"often sold out: {sample.censored.sum()} of {len(sample)} periods, so demand is uncertain"
     if not sales.any():
         yield "no sales: nothing was sold in any period"
     elif np.ptp(sales) == 0:

@@ -2,12 +2,13 @@
 
 import multiprocessing
 import os
+import signal
 from collections.abc import Iterator, Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 from tqdm import tqdm
@@ -18,7 +19,7 @@ from robustmdp.planning.reading import History, InputError, ReadOptions, Sales, 
 from robustmdp.planning.results import Plan
 from robustmdp.planning.settings import Settings
 
-Source = str | os.PathLike[str] | pd.DataFrame
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 Task = tuple[History, Mapping[str, float]]
 
 # A worker takes a second or two to start, which fewer products than this do not repay.
@@ -102,9 +103,16 @@ def _plan_all(tasks: Sequence[Task], settings: Settings, workers: int) -> Iterat
         return
     # Planning one product here first compiles the solver once, where each worker would do it again.
     yield attempt(tasks[0])
-    pool = ProcessPoolExecutor(workers, mp_context=multiprocessing.get_context("spawn"))
+    # Ctrl-C is left to this process, which stops the workers.
+    pool = ProcessPoolExecutor(
+        workers, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    )
     try:
         yield from pool.map(attempt, tasks[1:], chunksize=CHUNK)
+    except BrokenExecutor:
+        raise ChildProcessError(
+            "a worker process stopped: memory ran out, or the script has no __main__ guard. Try --workers 1"
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)
 
