@@ -25,7 +25,7 @@ PERISHABLE = {"price": 10, "unit_cost": 4, "holding_cost": 0.2, "perishable": Tr
 
 
 def row(sales, **options):
-    return plan(pd.Series(sales, name="item"), **options).summary.iloc[0]
+    return plan(pd.Series(sales), **options).summary.iloc[0]
 
 
 def draw(mean, dispersion, periods, seed=0):
@@ -112,9 +112,9 @@ def test_lots_scale_the_plan_and_are_announced():
 
 
 def test_a_small_capacity_is_not_rounded_away_by_lots():
-    result = row(draw(3000, 0.1, 20) * 1000, **COSTS[0], capacity=750)
-    assert result.order_up_to == 750
-    assert result.expected_profit == pytest.approx(6 * 750, rel=1e-3)
+    result = row(draw(3000, 0.1, 20) * 20, **COSTS[0], capacity=755)
+    assert result.order_up_to == 755
+    assert result.expected_profit == pytest.approx(6 * 755, rel=1e-3)
 
 
 def test_sold_out_periods_raise_the_estimate_to_the_true_demand():

@@ -51,6 +51,13 @@ def test_little_information_still_gives_a_bound(sales, options):
     assert ("short history" in result.warnings) == (len(sales) < 12)
 
 
+def test_a_level_driven_by_ignorance_is_flagged():
+    result = row([0] * 11 + [9], backorder_cost=5)
+    assert result.order_up_to == 10 * result.nominal_order_up_to + 50
+    assert "very cautious" in result.warnings
+    assert "at the search limit" in result.warnings
+
+
 def test_always_sold_out_falls_back_to_sales():
     result = row(dated([5, 6] * 8, sold_out=True))
     assert result.mean_demand == 5.5

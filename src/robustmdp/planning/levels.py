@@ -53,9 +53,20 @@ def nominal_level(fit: rm.Fit, economics: Economics) -> int:
     return int(np.argmax(expected_curve(fit, terms, top).profit))
 
 
+def search_limit(nominal: int) -> int:
+    """The highest robust level tried.
+
+    A few lumpy sales cannot rule out an enormous mean, which a backorder cost would chase without end.
+    """
+    return min(10 * nominal + 50, MAX_LEVEL)
+
+
 def robust_level(fit: rm.Fit, economics: Economics, confidence: float, guess: int) -> int:
-    """The level whose worst case over the confidence region is best, searched from coarse to fine."""
-    terms, ceiling = economics.discounted(), economics.limit(MAX_LEVEL)
+    """The level whose worst case over the confidence region is best, searched from coarse to fine.
+
+    `guess` is the nominal level.
+    """
+    terms, ceiling = economics.discounted(), economics.limit(search_limit(guess))
     region, tolerance = _region(fit, confidence), _tolerance(fit, economics, guess) / 10
 
     def best_of(levels: NDArray[np.int64]) -> int:

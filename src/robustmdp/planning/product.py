@@ -9,14 +9,14 @@ from robustmdp.planning import diagnostics
 from robustmdp.planning.backtest import Backtest, run_backtest
 from robustmdp.planning.charts import Histogram, ProfitChart, histogram, profit_chart
 from robustmdp.planning.economics import Economics
-from robustmdp.planning.levels import MAX_LEVEL, expected_curve, fitted_mean, worst_profits
+from robustmdp.planning.levels import expected_curve, fitted_mean, search_limit, worst_profits
 from robustmdp.planning.reading import History
 from robustmdp.planning.rules import Rules, Sample, choose_rules
 from robustmdp.planning.settings import MIN_PERIODS, Settings
 
 # Above this many units in one period, a product is planned in lots of 10, 100, ... units.
 MAX_UNITS = 20_000
-MAX_COUNT = 100_000_000
+MAX_COUNT = 200_000
 SHORT_HISTORY = 12
 
 
@@ -88,7 +88,7 @@ def plan_product(history: History, settings: Settings) -> ProductPlan:
 
 
 def _lot_size(largest: int, capacity: int | None) -> int:
-    """The work grows with the level, not with demand, so a small capacity needs no lots."""
+    """The work grows mostly with the level, so a small capacity allows smaller lots."""
     highest_level = largest if capacity is None else min(largest, capacity)
     lot = 1
     while highest_level > MAX_UNITS * lot or largest > MAX_COUNT * lot:
@@ -126,7 +126,9 @@ def _rule_warnings(rules: Rules, economics: Economics, lot: int) -> Iterator[str
         yield "not stocked: the history does not show that stocking it pays"
     if rules.levels.max() == economics.capacity:
         yield "at capacity: more room might earn more"
-    elif rules.levels.max() == MAX_LEVEL:
-        yield f"at the search limit: levels above {MAX_LEVEL * lot:,} were not considered"
+    elif rules.levels.max() == search_limit(rules.nominal):
+        yield f"at the search limit: levels above {rules.levels.max() * lot:,} were not considered"
+    if rules.robust > 2 * rules.nominal + 2:
+        yield "very cautious: the history cannot rule out far higher demand, so compare the nominal level"
     if lot > 1:
         yield f"planned in lots: demand and stock are rounded to {lot:,} units"

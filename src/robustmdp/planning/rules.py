@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 import robustmdp as rm
+from robustmdp.families.base import HistoryFit
 from robustmdp.planning.economics import Economics
 from robustmdp.planning.levels import nominal_level, robust_level, worst_profits
 from robustmdp.planning.settings import Settings
@@ -42,7 +43,11 @@ class Sample:
         return self.censored if self.censored.any() and not self.unbounded else None
 
     def fit(self, family: str) -> rm.Fit:
-        return FAMILIES[family].fit(self.demand, censored=self.mask)
+        """A fit that keeps its samples, so that every product uses one kernel and only that is compiled."""
+        fit = FAMILIES[family].fit(self.demand, censored=self.mask)
+        if isinstance(fit, HistoryFit):
+            return fit
+        return HistoryFit(fit.family, fit.estimate, self.demand.astype(float), np.zeros(len(self), np.bool_))
 
     def log_likelihood(self, fit: rm.Fit) -> float:
         return fit.family.log_likelihood(fit.estimate, self.demand, censored=self.mask)
