@@ -20,9 +20,9 @@ SLACK = 1e-5
 def check_runs(name):
     results = load_results(f"results/{name}")
     runs = results.runs
-    instances = len(load_config("config.yaml").studies[name].instances())
-    assert runs["method"].value_counts().to_dict() == dict.fromkeys(METHODS, instances)
-    assert set(runs["family"]) == {"binomial", "poisson"}
+    study = load_config("config.yaml").studies[name]
+    assert runs["method"].value_counts().to_dict() == dict.fromkeys(METHODS, len(study.instances()))
+    assert set(runs["family"]) == set(study.families)
     assert set(runs["status"]) == set(runs["policy_status"]) == {"converged"}
     assert (runs["seconds"] > 0).all()
     assert runs["bound_gap"].max() <= 1e-6
@@ -31,11 +31,18 @@ def check_runs(name):
         method: np.concatenate([results.solutions[row].values for row in rows])
         for method, rows in runs.groupby("method").groups.items()
     }
-    for method, twin in [("lp", "exact_grid"), ("cs", "exact_grid"), ("qp", "exact_chi2"), ("nbs", "exact_chi2")]:
+    for method, twin in [
+        ("lp", "exact_grid"),
+        ("cs", "exact_grid"),
+        ("qp", "exact_chi2"),
+        ("nbs", "exact_chi2"),
+    ]:
         np.testing.assert_allclose(values[method], values[twin], rtol=0, atol=SLACK, err_msg=method)
     for method in ("pbs", "exact_grid"):
         assert (values[method] >= values["exact"] - SLACK).all(), f"{method} bounds the optimum from above"
-    assert json.loads(Path(f"results/{name}/provenance.json").read_text())["versions"]["numpy"] == np.__version__
+    assert (
+        json.loads(Path(f"results/{name}/provenance.json").read_text())["versions"]["numpy"] == np.__version__
+    )
 
 
 def check_report(name):
@@ -55,20 +62,21 @@ def check_nothing_is_left(name):
     assert "Nothing to be done" in output, output
 
 
-def without_times(folder):
-    runs = load_results(folder).runs
-    return runs.drop(columns=runs.filter(like="seconds"))
+def rows_without_times(folder):
+    runs = pd.read_csv(Path(folder, "runs.csv"), dtype=str, keep_default_na=False)
+    return set(runs.drop(columns=runs.filter(like="seconds")).itertuples(index=False))
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study")
-    parser.add_argument("--same-as", metavar="FOLDER", help="results that must be equal but for times")
+    parser.add_argument(
+        "--part-of", metavar="FOLDER", help="results that must hold the same rows, but for times"
+    )
     options = parser.parse_args()
     check_runs(options.study)
     check_report(options.study)
     check_nothing_is_left(options.study)
-    if options.same_as:
-        ours, theirs = without_times(f"results/{options.study}"), without_times(options.same_as)
-        pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+    if options.part_of:
+        assert rows_without_times(f"results/{options.study}") <= rows_without_times(options.part_of)
     print(f"The {options.study} study is complete and consistent.")

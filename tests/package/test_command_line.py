@@ -21,7 +21,9 @@ PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     ],
 )
 def test_the_installed_command(arguments, code, text):
-    result = subprocess.run([Path(sys.executable).with_name("robustmdp"), *arguments], capture_output=True, text=True)
+    result = subprocess.run(
+        [Path(sys.executable).with_name("robustmdp"), *arguments], capture_output=True, text=True
+    )
     assert result.returncode == code
     assert text in result.stdout + result.stderr
 

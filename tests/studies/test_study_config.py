@@ -33,7 +33,8 @@ def test_keys_left_out_take_the_papers_values():
 
 def test_every_key_is_documented():
     page = (ROOT / "docs" / "configuration.md").read_text(encoding="utf-8")
-    assert [key for key in Study.model_fields | SizeLimits.model_fields if f"{key}`" not in page] == []
+    keys = [*Study.model_fields, *(f"size_limits.{key}" for key in SizeLimits.model_fields)]
+    assert [key for key in keys if f"| `{key}" not in page] == []
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

@@ -18,7 +18,9 @@ from robustmdp.studies.sampling import fit_demand, sample_demand
 from robustmdp.studies.solving import SolverSettings, solve_batch, solve_grids
 from robustmdp.studies.sources import solver_files
 
-INSTANCE = Instance("poisson", 3, None, sample_size=50, price=10, unit_cost=5, holding_cost=1, stockout_cost=5)
+INSTANCE = Instance(
+    "poisson", 3, None, sample_size=50, price=10, unit_cost=5, holding_cost=1, stockout_cost=5
+)
 SETTINGS = SolverSettings(discount=0.5, confidence=0.95, tolerance=1e-6, max_iterations=1000, time_limit=600)
 
 
@@ -44,7 +46,9 @@ def test_demand_has_the_papers_mean(family, mean):
     assert samples.mean() == pytest.approx(mean, abs=0.1)
 
 
-@pytest.mark.parametrize(("family", "expected"), [("binomial", [0.01, 0.5, 0.99]), ("poisson", [0.001, 1.5, 3])])
+@pytest.mark.parametrize(
+    ("family", "expected"), [("binomial", [0.01, 0.5, 0.99]), ("poisson", [0.001, 1.5, 3])]
+)
 def test_only_estimates_on_the_edge_are_replaced(family, expected):
     samples = np.array([[[0, 0], [1, 2], [3, 3]]])
     assert fit_samples(replace(INSTANCE, family=family), samples).estimate.tolist() == [expected]
@@ -77,9 +81,15 @@ def test_every_m_shares_one_run_but_has_its_own_extraction(estimates):
     runs = solve_batch("pbs", estimates, SETTINGS)
     extractions = [extract_pbs_policies(runs, estimates, grids, SETTINGS, 9)[0] for grids in (small, large)]
     deliveries = [Delivery(small[0].instance, np.array([1.0, 2, 3, 6])), Delivery(large[0].instance, None)]
-    (first, solved), (second, unextracted) = collect(Batches(estimates, small + large, runs, extractions, deliveries))
+    (first, solved), (second, unextracted) = collect(
+        Batches(estimates, small + large, runs, extractions, deliveries)
+    )
     assert (first.points, second.points, first.seconds) == (3, 5, second.seconds)
-    assert (first.policy_status, first.delivered_mean_value, first.delivered_initial_value) == ("converged", 3, 1)
+    assert (first.policy_status, first.delivered_mean_value, first.delivered_initial_value) == (
+        "converged",
+        3,
+        1,
+    )
     assert (second.status, second.policy_status, second.deterministic) == ("converged", "size_limit", None)
     assert solved.extracted_policy is extractions[0].solution.policy
     assert unextracted.extracted_policy is None
@@ -113,5 +123,6 @@ for name, module in list(sys.modules.items()):
     output = subprocess.check_output([sys.executable, "-c", code], text=True)
     loaded = {Path(line).resolve() for line in output.splitlines()}
     declared = {Path(path).resolve() for path in solver_files(method)}
-    assert {path.name for path in loaded - declared} <= {"files.py", "value_iteration.py" * (method == "exact")}
+    unused = {"files.py", "value_iteration.py"} if method == "exact" else {"files.py"}
+    assert {path.name for path in loaded - declared} <= unused
     assert [path.name for path in declared - loaded if path.parent.name == "paper"] == []

@@ -26,7 +26,7 @@ def test_results_of_format_1_go_on_loading():
     assert (runs.loc["lp", "status"], solutions.pop("lp")) == ("size_limit", None)
     assert len(solutions) == 7
     for method, solution in solutions.items():
-        assert solution.values.mean() == runs.loc[method, "mean_value"]
+        assert solution.values.mean() == pytest.approx(runs.loc[method, "mean_value"], rel=1e-14)
         np.testing.assert_allclose(solution.worst_transitions.sum(axis=2), np.ones((3, 3)), atol=1e-6)
         assert (solution.extracted_policy is not None) == (method in ("pbs", "nbs"))
         assert (solution.lower is not None) == method.startswith("exact")

@@ -76,7 +76,9 @@ class Project:
         return table.drop(columns=table.filter(like="seconds"))
 
     def batch_files(self):
-        return {path: path.stat().st_mtime_ns for path in self.folder.glob("results/tiny/batches/*/*/[!.]*.npz")}
+        return {
+            path: path.stat().st_mtime_ns for path in self.folder.glob("results/tiny/batches/*/*/[!.]*.npz")
+        }
 
 
 def new_project(folder: Path):

@@ -49,7 +49,9 @@ def test_results_depend_neither_on_the_cores_nor_on_the_rest_of_the_study(projec
     project.edit_config("holding_costs: [1]", "holding_costs: [1.0, 0.5]")
     project.snakemake("--cores", "1")
     shared = project.table().query("holding_cost == '1.0'").reset_index(drop=True)
-    pd.testing.assert_frame_equal(shared, reference.table().query("family == 'poisson'").reset_index(drop=True))
+    pd.testing.assert_frame_equal(
+        shared, reference.table().query("family == 'poisson'").reset_index(drop=True)
+    )
 
 
 def test_a_second_run_does_nothing(reference):

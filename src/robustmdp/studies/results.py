@@ -82,7 +82,5 @@ def load_results(folder: FilePath) -> Results:
     (stored,) = load_records(Path(folder, SOLUTIONS), Solutions)
     if _digest(table) != stored.table_digest:
         raise ValueError(f"{path} is truncated or was changed after it was written. Delete it and run again.")
-    runs = pd.read_csv(
-        io.BytesIO(table), dtype={"message": str, "deterministic": "boolean"}, float_precision="round_trip"
-    )
+    runs = pd.read_csv(io.BytesIO(table), dtype={"message": str, "deterministic": "boolean"})
     return Results(runs.assign(message=runs["message"].fillna("")), stored.rows)

@@ -3,6 +3,7 @@
 One flat array keeps a study of 15,000 solutions quick to read, and the archive's checksums catch damage.
 """
 
+import io
 import json
 import math
 import os
@@ -24,6 +25,7 @@ RECORD_TYPES: dict[str, type] = {
     kind.__name__: kind
     for kind in (Instance, Sample, Estimate, Grid, StoredSolution, Run, Delivery, Solutions)
 }
+DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, TypeError, ValueError)
 
 FilePath = str | os.PathLike[str]
 Record = TypeVar("Record")
@@ -67,8 +69,8 @@ def save_records(path: FilePath, records: Sequence[object]) -> None:
         )
 
 
-def _read_archive(path: FilePath) -> tuple[int, list[Any]]:
-    with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+def _parse(content: bytes) -> tuple[int, list[Any]]:
+    with np.lib.npyio.NpzFile(io.BytesIO(content), allow_pickle=False) as archive:
         version = int(archive["format_version"])
         if version != FORMAT_VERSION:
             return version, []
@@ -78,9 +80,10 @@ def _read_archive(path: FilePath) -> tuple[int, list[Any]]:
 
 
 def load_records(path: FilePath, kind: type[Record]) -> list[Record]:
+    content = Path(path).read_bytes()
     try:
-        version, records = _read_archive(path)
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
+        version, records = _parse(content)
+    except DAMAGE as error:
         raise ValueError(f"{path} is truncated or damaged ({error}). Delete it and run again.") from None
     if version != FORMAT_VERSION:
         raise ValueError(
