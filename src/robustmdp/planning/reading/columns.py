@@ -46,7 +46,7 @@ def usual_kinds(kinds: Indices) -> Indices:
     return counts.argmax(axis=0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """A column's name, and a sample of its filled cells in file order."""
 

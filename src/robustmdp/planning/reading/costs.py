@@ -10,7 +10,7 @@ from robustmdp.planning.reading.columns import Column, describe_columns
 from robustmdp.planning.reading.errors import Findings, InputError, listing, quote
 from robustmdp.planning.reading.footers import without_footer
 from robustmdp.planning.reading.header import split_header
-from robustmdp.planning.reading.numbers import read_numbers
+from robustmdp.planning.reading.numbers import Floats, read_numbers
 from robustmdp.planning.reading.options import DETECT, ReadOptions
 from robustmdp.planning.reading.products import (
     choose_product_column,
@@ -103,4 +103,12 @@ def _read_rows(
         given = {cost: value for cost, value in zip(costs, values, strict=True) if not math.isnan(value)}
         if result.setdefault(name, given) != given:
             raise InputError(f"Row {table.rows[row]} gives {quote(name)} other costs than an earlier row.")
+    last = names[index[-1]]
+    if is_total(last) and _is_sum(read.values):
+        result.pop(last, None)
     return result
+
+
+def _is_sum(values: Floats) -> bool:
+    """Whether the last row adds up the others in some column."""
+    return bool((np.isclose(np.nansum(values[:-1], axis=0), values[-1]) & (values[-1] > 0)).any())

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from robustmdp.planning.reading.errors import Findings, InputError, quote
 from robustmdp.planning.reading.sales import Period
-from robustmdp.planning.reading.spellings import CLOCK, Moment, Unit, parse_moment
+from robustmdp.planning.reading.spellings import CLOCK, Moment, Unit, month_number, parse_moment
 from robustmdp.planning.reading.table import Indices
 
 Dates = NDArray[np.datetime64]
@@ -72,8 +72,11 @@ def place_labels(
     if not units:
         return Placement(Timeline(0), np.full(len(codes), -1))
     unit = units.most_common(1)[0][0]
-    if unit == "month" and _are_days_without_year(texts):
-        raise InputError(f"The date {cite(0)} has no year. Write the dates in full, such as 2024-01-31.")
+    if unit != "day" and are_days_without_year(texts):
+        raise InputError(
+            f"The date {cite(0)} has no year. Write it like 2024-01-31, "
+            "or give --date-column none to take the rows in order."
+        )
     values = np.array([moment.value if moment and moment.unit == unit else -1 for moment in moments])
     known = np.unique(values[values >= 0])
     index = np.where(values < 0, -1, np.searchsorted(known, values))[codes]
@@ -86,9 +89,10 @@ def _count_weeks(texts: list[str]) -> bool:
     return len(numbers & set(range(13, 54))) > 1
 
 
-def _are_days_without_year(texts: list[str]) -> bool:
+def are_days_without_year(texts: list[str]) -> bool:
     """Whether labels like Jan-05 run through the days of a month, not through the months of a year."""
-    months = [re.sub(r"[\W\d]", "", text) for text in texts if not re.search(r"\d{4}", text)]
+    short = (text for text in texts if re.fullmatch(r"\D*\d\d?\D*", text))
+    months = [month for text in short if (month := month_number(re.sub(r"[\W\d]", "", text)))]
     return len(months) > 3 and sum(a == b for a, b in pairwise(months)) > 0.6 * len(months)
 
 

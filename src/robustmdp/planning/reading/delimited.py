@@ -15,13 +15,14 @@ from robustmdp.planning.reading.table import Table, table_from_rows
 # Commas come last: they also turn up as decimal marks in files that use one of the others.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _NO_SEPARATOR = "\x1f"
+_FENCE = "```"
 
 
 def read_delimited(data: bytes, encoding: str | None, findings: Findings) -> Table:
     """Decode the text, find its separator and split it into cells."""
     encoding = find_encoding(data, encoding, findings)
     text = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
-    head = [line for line in islice(text, 300) if line.strip()]
+    head = [line for line in islice(text, 300) if line.strip() and not line.startswith(_FENCE)]
     if head and re.match(r'\s*(<[?!a-zA-Z][^,;\t]*[>\n]|\[?\s*\{\s*"|[\[{]\s*$|%PDF)', head[0]):
         raise InputError("The file is HTML, XML, JSON or PDF, not a table. Save it as CSV or .xlsx.")
     text.seek(0)
@@ -46,7 +47,9 @@ def _find_separator(lines: list[str]) -> str:
         split = Counter(width for width in widths if width > 1)
         if split.total() > len(widths) / 3:
             scores[separator] = (split.total(), max(split.values()))
-    return max(scores, key=scores.__getitem__, default=_NO_SEPARATOR if len(lines) > 1 else ",")
+    # One column whose commas are all inside quotation marks was written with commas in mind.
+    quoted = len(lines) < 2 or all(line.startswith('"') for line in lines if "," in line)
+    return max(scores, key=scores.__getitem__, default="," if quoted else _NO_SEPARATOR)
 
 
 def _is_one_column_of_numbers(lines: list[str]) -> bool:
@@ -64,7 +67,7 @@ def _records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     try:
         for record in reader:
             done += 1
-            yield record
+            yield [] if len(record) == 1 and record[0].startswith(_FENCE) else record
     except csv.Error as error:
         raise InputError(
             f"Row {done + 1} has a quotation mark that is not closed or not doubled ({error}). "

@@ -18,7 +18,8 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp932", "gbk", "cp949")
 _FOREIGN_FIELD = re.compile(rb'[^,;\t"\r\n\x80-\xff]{0,30}[\x80-\xff][^,;\t"\r\n]{0,60}')
 # What other code pages look like in cp1252: runs of accents, symbols inside words, UTF-8 pairs.
 _NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[^\x00-\x7f\xa0]{5}|\b[À-ÿ]{3}\b|[¹³£¥¿¯¾¼][a-z]{2}|[a-z][¹£¥¿¯¾¼]|[ƒ†‡ˆ‰¤¦¨¬¸]|[ÂÃ][\xa0-\xbf]"
+    r"[À-ÿ]{4}|[^\x00-\x7f\xa0]{5}|\b[À-ÿ]{3}\b|[¹³£¥¿¯¾¼][a-z]|"
+    r"[a-z][¹£¥¿¯¾¼]|[ƒ†‡ˆ‰¤¦¨¬¸]|[ÂÃ][\xa0-\xbf]"
 )
 
 
@@ -55,25 +56,24 @@ def _code_page(data: bytes, start: int, findings: Findings) -> str:
     """The code page in which a column name is a known word, or cp1252 if the text looks Western."""
     line_start = max(data.rfind(b"\n", 0, start) + 1, start - 30)
     fields = list(dict.fromkeys(_FOREIGN_FIELD.findall(data, line_start, start + 200_000)))
+    row = data.count(b"\n", 0, start) + 1
+    if _is_mostly_utf8(data[max(0, start - 200_000) : start + 200_000]):
+        raise InputError(
+            f"The file is UTF-8 but row {row} is not ({quote(fields[0].decode(errors='replace'))}). "
+            "Retype that cell, or set --encoding."
+        )
     readings = {}
     for name in _CODE_PAGES:
         with suppress(UnicodeDecodeError):
             data.decode(name)
             readings[name] = [field.decode(name, "replace") for field in fields]
     known = [name for name, texts in readings.items() if any(map(_is_known_name, texts[:10]))]
-    mixed = not data[:start].isascii() and not _NOT_WESTERN.search(fields[0].decode("cp1252", "replace"))
     western = "cp1252" in readings and not any(map(_NOT_WESTERN.search, readings["cp1252"]))
-    if (known or western) and not mixed:
+    if known or western:
         name = known[0] if known else "cp1252"
         example = quote(readings[name][0])
         findings.say(f"Not UTF-8, so read as {name}: if {example} is misspelt, set --encoding.")
         return name
-    row = data.count(b"\n", 0, start) + 1
-    if mixed:
-        raise InputError(
-            f"The file starts as UTF-8 but row {row} is not ({quote(fields[0].decode(errors='replace'))}). "
-            "Retype that cell, or set --encoding."
-        )
     choices = "; ".join(f"{name} gives {quote(texts[0])}" for name, texts in readings.items())
     raise InputError(f"Row {row} is not UTF-8. Name the code page with --encoding. {choices}".rstrip())
 
@@ -81,3 +81,9 @@ def _code_page(data: bytes, start: int, findings: Findings) -> str:
 def _is_known_name(text: str) -> bool:
     letters = all(letter.isalpha() or letter.isascii() for letter in text)
     return letters and role_of(text) is not Role.UNKNOWN
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Whether more of the accents are valid UTF-8 than not, which a code page seldom manages."""
+    text = data.decode(errors="replace")
+    return len(re.findall("[^\0-\x7f\ufffd]", text)) >= 2 * text.count("\ufffd")

@@ -7,6 +7,7 @@ import numpy as np
 
 from robustmdp.planning.reading.columns import Kind, cell_kinds, is_declined, kind_of, usual_kinds
 from robustmdp.planning.reading.errors import Findings, InputError, count, listing, quote
+from robustmdp.planning.reading.numbers import is_missing
 from robustmdp.planning.reading.table import Indices, Table
 from robustmdp.planning.reading.vocabulary import Role, product_name, role_of
 
@@ -74,8 +75,13 @@ def _find_header(table: Table) -> int | None:
             names = {text for text in line if not _UNIT.fullmatch(text) or role_of(text) is not Role.UNKNOWN}
             known = sum(role_of(text) is not Role.UNKNOWN for text in names)
             if not (line[0].endswith(":") and len(line) <= 2 and not known):
-                scores[row] = (len(names), known, row)
+                scores[row] = (len(names), known, width > 1 or not _is_spoilt_value(line[0]), row)
     return max(scores, key=scores.__getitem__, default=None)
+
+
+def _is_spoilt_value(text: str) -> bool:
+    """Whether a lone cell is more like a bad quantity ("n/a", "#DIV/0!", "about 12") than a name."""
+    return is_missing(text) or bool(re.search(r"^[#<>~]|^-?inf(inity)?$|\d", text, re.IGNORECASE))
 
 
 def _is_data(line: list[str], kinds: Indices, usual: Indices, *, named: bool) -> bool:

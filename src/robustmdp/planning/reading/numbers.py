@@ -22,7 +22,8 @@ _CURRENCY = re.compile(r"(?:US|R|A|C)?[$€£¥₹₽₩]|\b(?:EUR|USD|GBP|CHF|k
 
 def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
     groups = rf"[1-9]\d{{0,2}}(?:[{thousands} '’]\d{{3}})+|[1-9]\d?(?:,\d\d)+{thousands}\d{{3}}"
-    return re.compile(rf"(?=\D?\d)({groups}|\d*)(?:{decimal}(\d*))?([eE][-+]?\d{{1,3}})?", re.ASCII)
+    exponent = r"[eE][-+]?\d{1,3}"
+    return re.compile(rf"(?=\D?\d)((?:{groups})(?![eE])|\d*)(?:{decimal}(\d*))?({exponent})?", re.ASCII)
 
 
 _CONVENTIONS = (_pattern(r"\.", ","), _pattern(",", r"\."))
@@ -83,8 +84,9 @@ def read_numbers(
     """Read columns of quantities, or of money, settling once for all of them what 1,234 means."""
     codes, distinct = table.distinct(columns)
     texts = distinct.to_pylist()
-    point, comma = np.array([readings(without_currency(text) if money else text) for text in texts]).T
-    values: Floats = np.where(np.isnan(point), comma, point)
+    both = np.array([readings(without_currency(text) if money else text) for text in texts], np.float64)
+    point, comma = both[:, 0], both[:, 1]
+    values = np.where(np.isnan(point), comma, point)
     ambiguous = np.abs(point - comma) > 0
     if ambiguous.any():
         row, column = np.argwhere(ambiguous[codes])[0]

@@ -12,7 +12,7 @@ from robustmdp.planning.reading.errors import Findings, InputError, listing, quo
 from robustmdp.planning.reading.footers import ends_in_sum, labelled_totals, say_totals, without_nameless_rows
 from robustmdp.planning.reading.numbers import read_numbers
 from robustmdp.planning.reading.options import ReadOptions
-from robustmdp.planning.reading.products import merge_letter_cases, read_products
+from robustmdp.planning.reading.products import merge_spellings, read_products
 from robustmdp.planning.reading.records import Records, report_cells, without_total_products
 from robustmdp.planning.reading.repeats import log_evidence, without_copies
 from robustmdp.planning.reading.roles import Roles, assign_roles
@@ -89,6 +89,8 @@ def _place_dated(
     elif placement.timeline.dates is None and options.layout != "log" and _numbering_restarts(index):
         findings.say("The period numbers start again, so periods are in the order of the rows.")
         return table, in_file_order(len(table))
+    if placement.timeline.dates is None:
+        index = _across_new_year(index, placement.timeline.size)
     return table, replace(placement, index=index)
 
 
@@ -123,6 +125,13 @@ def _numbering_restarts(index: Indices) -> bool:
     return bool((steps < 0).any() and (steps == 1).mean() >= 0.75)
 
 
+def _across_new_year(index: Indices, size: int) -> Indices:
+    """Keep the file's order of periods such as Nov, Dec, Jan, which sorting would break."""
+    seen = pd.unique(index)
+    wraps = len(seen) > 2 and (np.diff(seen) < 0).sum() == 1 and seen[-1] < seen[0]
+    return (index - seen[0]) % size if wraps else index
+
+
 def _place_undated(
     table: Table, roles: Roles, options: ReadOptions, findings: Findings
 ) -> tuple[Table, Placement]:
@@ -155,7 +164,7 @@ def _records(
     width = max(len(positions), 1)
     if roles.product:
         product, names = read_products(table, roles.product)
-        product = merge_letter_cases(product, names, placement.index, findings)
+        product = merge_spellings(product, names, placement.index, findings)
     else:
         product, names = np.tile(np.arange(width, dtype=np.int32), len(table)), _column_products(roles)
     read = read_numbers(table, positions, options.decimal, findings) if positions else None

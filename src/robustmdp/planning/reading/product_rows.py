@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from robustmdp.planning.reading.columns import Column, Kind, flagged_column
-from robustmdp.planning.reading.dates import Placement, in_file_order, place_labels
+from robustmdp.planning.reading.dates import Placement, are_days_without_year, in_file_order, place_labels
 from robustmdp.planning.reading.errors import Findings, InputError, listing
 from robustmdp.planning.reading.footers import without_nameless_rows
 from robustmdp.planning.reading.numbers import read_numbers
@@ -78,7 +78,7 @@ def read_product_rows(
             raise InputError(f"{flag(option)} does not apply to a table with a row per product.")
     label = flagged_column(columns, "product_column", options.product_column)
     periods = [column for column in columns if column is not label and _moment(column)]
-    others = [column for column in columns if column not in set(periods)] if periods else columns
+    others = [column for column in columns if not _moment(column)]
     if options.product_column is None:
         candidates = named_product_columns(others) or label_columns(others) or others[:1]
         label = choose_product_column(table, [c for c in candidates if not is_total(c.name)])
@@ -103,7 +103,7 @@ def read_product_rows(
 
 def _place_columns(periods: list[Column], options: ReadOptions, findings: Findings) -> Placement:
     moments = [_moment(column) for column in periods]
-    if options.date_column or not all(moments):
+    if options.date_column or not all(moments) or are_days_without_year([c.name for c in periods]):
         return in_file_order(len(periods))
     if all(moment and moment.unit == "number" for moment in moments):
         falling = (np.diff([moment.value for moment in moments if moment]) < 0).all()

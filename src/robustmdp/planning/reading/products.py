@@ -1,10 +1,13 @@
 """Which column names the products, and which spellings are one product."""
 
+import unicodedata
+
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from robustmdp.planning.reading.columns import Column, Kind, only_column
-from robustmdp.planning.reading.errors import Findings, quote
+from robustmdp.planning.reading.errors import Findings, InputError, quote
 from robustmdp.planning.reading.spellings import WEEKDAYS
 from robustmdp.planning.reading.table import Indices, Table
 from robustmdp.planning.reading.vocabulary import CODE, NO, YES, Role, plain, product_name, terms
@@ -20,6 +23,7 @@ def named_product_columns(columns: list[Column]) -> list[Column]:
         [column for column in filled if column.role is Role.PRODUCT]
         or [column for column in labelled if column.hint is Role.PRODUCT]
         or [column for column in filled if plain(column.name) in _NAMES | {"code"}]
+        or [column for column in columns if column.role is Role.PRODUCT]
     )
 
 
@@ -31,8 +35,7 @@ def label_columns(columns: list[Column]) -> list[Column]:
         if (column.kind is Kind.TEXT or (column.kind is Kind.NUMBER and column.has_codes))
         and not {plain(text).rstrip(".") for text in column.sample} <= WEEKDAYS | (YES | NO)
     ]
-    unknown = [column for column in labels if column.hint is Role.UNKNOWN]
-    return unknown or [column for column in labels if column.hint is Role.PLACE]
+    return [column for column in labels if column.hint in (Role.UNKNOWN, Role.PLACE)]
 
 
 def choose_product_column(table: Table, candidates: list[Column]) -> Column | None:
@@ -45,21 +48,30 @@ def choose_product_column(table: Table, candidates: list[Column]) -> Column | No
     candidates = [column for column in candidates if groups[column].any()] or candidates
     if all(np.array_equal(groups[column], groups[candidates[0]]) for column in candidates):
         return max(candidates, key=lambda c: (c.has_codes, sum(map(len, c.sample)), c.name))
+    candidates = [column for column in candidates if column.hint is not Role.PLACE] or candidates
     return only_column(candidates, "product_column", "the product")
 
 
 def read_products(table: Table, column: Column) -> tuple[Indices, list[str]]:
     """Each row's index into the distinct product names."""
     codes, texts = table.distinct(column.position)
+    if (
+        mangled := pc.index(pc.match_substring_regex(texts, r"^\d([.,]\d{1,5})?E\+\d\d$"), True).as_py()
+    ) >= 0:
+        row = int(np.argmax(codes == mangled))
+        raise InputError(
+            f"Row {table.rows[row]}: the product code {quote(table.text(row, column.position))} lost its "
+            "digits in a spreadsheet. Export that column as text, or name another --product-column."
+        )
     merged, names = pd.factorize(np.array([product_name(text) for text in texts.to_pylist()], object))
     return merged[codes], list(names)
 
 
-def merge_letter_cases(product: Indices, names: list[str], period: Indices, findings: Findings) -> Indices:
-    """Give "TEA" and "tea" the commoner spelling, unless a table lists them side by side."""
+def merge_spellings(product: Indices, names: list[str], period: Indices, findings: Findings) -> Indices:
+    """Give "TEA", "Tea." and "tea" the commoner spelling, unless a table lists them side by side."""
     spellings: dict[str, list[int]] = {}
     for index, name in enumerate(names):
-        spellings.setdefault(name.casefold(), []).append(index)
+        spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), []).append(index)
     groups = [group for group in spellings.values() if len(group) > 1]
     if not groups:
         return product

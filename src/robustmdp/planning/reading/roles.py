@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
 
 from robustmdp.planning.reading.columns import Column, Kind, flagged_column, only_column
 from robustmdp.planning.reading.errors import InputError, listing
 from robustmdp.planning.reading.numbers import is_number
 from robustmdp.planning.reading.options import ReadOptions
 from robustmdp.planning.reading.products import choose_product_column, label_columns, named_product_columns
+from robustmdp.planning.reading.spellings import CLOCK
 from robustmdp.planning.reading.table import Table
 from robustmdp.planning.reading.time_columns import find_time_columns
 from robustmdp.planning.reading.vocabulary import CODE, UNITS_OR_MONEY, Role, is_total, words
@@ -37,7 +39,8 @@ def assign_roles(table: Table, columns: list[Column], options: ReadOptions) -> R
     time = find_time_columns([c for c in columns if c not in taken or c is flagged["date_column"]], options)
     free = [c for c in columns if c not in taken and c not in time and not _numbers_rows(c, table, columns)]
     product, quantity = flagged["product_column"], flagged["quantity_column"]
-    repeats = _dates_repeat(table, time)
+    extra_rows = _rows_sharing_a_period(table, time)
+    repeats = extra_rows > max(0.1 * len(table), 1)
     if options.product_column is None and options.layout != "columns":
         product = _find_product(table, free, repeats=repeats, dated=bool(time))
     free = [column for column in free if column is not product]
@@ -48,7 +51,7 @@ def assign_roles(table: Table, columns: list[Column], options: ReadOptions) -> R
         quantities, wide = figures, True
     else:
         if options.quantity_column is None:
-            quantity = _find_quantity(free, can_count=bool(time) and (repeats or options.layout == "log"))
+            quantity = _find_quantity(free, can_count=extra_rows > 0 or options.layout == "log")
         if product is None and options.product_column is None and repeats:
             _check_no_numeric_codes([column for column in free if column is not quantity])
         quantities, wide = [quantity] if quantity else [], False
@@ -67,15 +70,16 @@ def _numbers_rows(column: Column, table: Table, columns: list[Column]) -> bool:
     return counting and (CODE.issuperset(words(column.name)) or column.name.casefold() == "n")
 
 
-def _dates_repeat(table: Table, time: list[Column]) -> bool:
-    """Whether periods have several rows as a rule, not by accident."""
+def _rows_sharing_a_period(table: Table, time: list[Column]) -> int:
+    """How many rows are in the period of an earlier one."""
     if not time:
-        return False
-    codes = table.distinct([column.position for column in time])[0].astype(np.int64)
+        return 0
     if any(":" in text for text in time[0].sample):
-        return True
-    periods = np.unique(codes @ (codes.max() + 1) ** np.arange(len(time)))
-    return len(periods) < min(0.9 * len(table), len(table) - 1)
+        labels = table.keep(slice(100_000)).distinct(time[0].position)
+        days = pc.replace_substring_regex(labels[1], CLOCK, "").unique()
+        return round(len(table) * (1 - len(days) / len(labels[0])))
+    codes = table.distinct([column.position for column in time])[0]
+    return int(pd.DataFrame(codes).duplicated().sum())
 
 
 def _find_product(table: Table, free: list[Column], *, repeats: bool, dated: bool) -> Column | None:

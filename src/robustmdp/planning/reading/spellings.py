@@ -131,7 +131,7 @@ def _from_numbers(numbers: list[str], order: str, weeks: bool) -> Moment | None:
 
 def _from_month_name(month: int, numbers: list[str], order: str) -> Moment | None:
     match numbers:
-        case []:
+        case [] | [_] if len("".join(numbers)) < 2:
             return Moment("number", month)
         case [year]:
             return _within_year("month", year, month)
