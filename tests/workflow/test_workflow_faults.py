@@ -13,7 +13,7 @@ import robustmdp as rm
 solve = rm.solve
 
 def fail_on_cheap_stock(model, *arguments, **options):
-    if model.reward[0, 2].max() > 15:
+    if model.reward[0, 1, 0] == -2:  # one unit bought for 1 and held for 1
         raise RuntimeError("the solver gave up")
     return solve(model, *arguments, **options)
 
