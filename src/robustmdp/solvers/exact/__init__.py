@@ -5,6 +5,7 @@ every state; `iteration` turns those brackets into bounds on the optimal values.
 """
 
 import warnings
+from dataclasses import replace
 
 from robustmdp.ambiguity import AmbiguitySet, DivergenceSet, GridSet
 from robustmdp.ambiguity.confidence import has_wald_region
@@ -23,6 +24,7 @@ from robustmdp.solvers.solution import Solution
 def solve(model: MDP, ambiguity: AmbiguitySet, limits: Limits) -> Solution:
     """The robust optimum."""
     operator = _operator(model, ambiguity)
+    limits = replace(limits, started=limits.started + operator.load())  # compiling is not solving
     result = iterate(operator, limits)
     parameters, transitions = operator.worst_case()
     return Solution(

@@ -64,6 +64,18 @@ def _at_zero(mean: float, alpha: float) -> tuple[float, float]:
 
 
 @vector_kernel
+def _bregman_factor(z: float) -> float:
+    """At least (z − 1 − log z)/(z − 1)², without a logarithm, which would not vectorise.
+
+    The integral in ℓ_αα is this at z = (1 + αx)/(1 + αμ), times ℓ_u².
+    """
+    root = math.sqrt(z)
+    if z < 0.01:
+        return (8 / math.sqrt(math.sqrt(root)) - 9 + z) / (1 - z) ** 2
+    return 1 / (z + min(1.0, root))
+
+
+@vector_kernel
 def _remainders(x: float, least: float, most: float, cell: Cell) -> tuple[float, float, float]:
     """The uu, uα and αα terms of Taylor's remainder for ℓ, where the mean lies in [least, most]."""
     low, high = cell.alpha_low, cell.alpha_high
@@ -72,11 +84,7 @@ def _remainders(x: float, least: float, most: float, cell: Cell) -> tuple[float,
     phi_mean, phi_x = most * at_most, x / grown
     near, far = (x - least) * at_least, (x - most) * at_most
     near_ratio, far_ratio = grown * at_least, grown * at_most
-    # The integral is (z − 1 − log z)/α² at the ratio z, which is at most (z − 1)²/(α²(z + min(1, √z))).
-    integral = max(
-        near * near / (near_ratio + min(1.0, math.sqrt(near_ratio))),
-        far * far / (far_ratio + min(1.0, math.sqrt(far_ratio))),
-    )
+    integral = max(near * near * _bregman_factor(near_ratio), far * far * _bregman_factor(far_ratio))
     return (
         phi_mean * max(near_ratio, (1 + high * x) / (1 + high * least)) * across * across / 2,
         phi_mean * max(abs(near), abs(far)) * across * up,
@@ -179,8 +187,8 @@ def with_censored(likelihood: Linear, censored: Tally, table: Floats) -> Linear:
 
 
 @kernel
-def halves(cell: Cell, observed: Tally, censored: Tally) -> tuple[Cell, Cell]:
-    """Split across the coordinate that contributes more to the remainders at the samples."""
+def halves(cell: Cell, observed: Tally, censored: Tally, by_mean: bool) -> tuple[Cell, Cell]:
+    """Split the coordinate that adds more to the remainders at the samples, or with `by_mean` the mean."""
     least, most, excess = math.exp(cell.u_low), math.exp(cell.u_high), 0.0
     for tally in (observed, censored):
         for index in range(tally.values.size):
@@ -190,7 +198,7 @@ def halves(cell: Cell, observed: Tally, censored: Tally) -> tuple[Cell, Cell]:
     # Where the samples say little about α the payoff still may, so its side must shrink too.
     offset = 1 / max(most, 0.1)
     lagging = (high - low) / (low + offset) > 30 * (u_high - u_low)
-    if (excess > 0 or lagging) and u_high - u_low < 4:
+    if (excess > 0 or lagging) and u_high - u_low < 4 and not by_mean:
         alpha = (
             math.sqrt((low + offset) * (high + offset)) - offset
             if high > 2 * low + offset

@@ -9,27 +9,29 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Only entry points are called from Python; leaving out the wrappers halves the time to compile.
-_INNER = {"error_model": "numpy", "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function without reference counting. It must neither make arrays nor return them."""
-    return cast(Function, numba.njit(_nrt=False, **_INNER)(function))
+    return _inner(function, _nrt=False, fastmath=False)
 
 
 def vector_kernel(function: Function) -> Function:
     """A `kernel` whose sums may be reordered, so that its loops use vector instructions."""
-    relaxed = {"reassoc", "contract", "nsz", "nnan"}
-    return cast(Function, numba.njit(_nrt=False, fastmath=relaxed, **_INNER)(function))
+    return _inner(function, _nrt=False, fastmath={"reassoc", "contract", "nsz", "nnan"})
 
 
 def allocating_kernel(function: Function) -> Function:
     """Compile a function that makes or returns arrays."""
-    return cast(Function, numba.njit(_nrt=True, **_INNER)(function))
+    return _inner(function, _nrt=True, fastmath=False)
+
+
+def _inner(function: Function, **options: Any) -> Function:
+    """Compile into the callers. Called from Python, as tests do, the function stays ordinary Python."""
+    return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
 
 
 def entry_point(function: Function) -> Function:

@@ -52,7 +52,7 @@ def new_game(actions: int) -> Game:
 def start(game: Game, rows: int, least: float, most: float) -> None:
     """Begin with the first `rows` of `game.actions`, for a game whose value is in [least, most]."""
     game.counts[ROWS], game.counts[COLUMNS] = rows, 0
-    width = max(most - least, 1e-300)
+    width = max(most - least, 1e-12 * abs(least), 1e-300)
     game.mapping[0], game.mapping[1] = least - width, width
     _reset_basis(game)
 

@@ -20,12 +20,13 @@ from robustmdp.solvers.exact.sweep import (
     add_to_chain,
     copy,
     fill_payoffs,
+    read_only,
     record,
 )
 
 
 class Grids(NamedTuple):
-    """The set, and what one sweep leaves for the next. Points hold level indices; the last is the estimate."""
+    """The set, and what one sweep leaves for the next. Points hold indices into `Grid.levels`."""
 
     probabilities: Floats  # (states, actions, levels, outcomes)
     beyond: Floats  # the expected number of units past the last outcome
@@ -59,8 +60,8 @@ class GridOperator(Operator):
         beyond = family.mean(grid.levels) - probabilities @ np.arange(model.outcomes, dtype=np.float64)
         self.grids = Grids(
             probabilities,
-            np.maximum(beyond, 0),
-            grid.costs,
+            read_only(np.maximum(beyond, 0)),
+            read_only(grid.costs),
             grid.budget,
             np.empty((states, actions)),
             np.empty((states, min(actions, games.MOST_SAVED), actions)),

@@ -1,6 +1,7 @@
 """The update on the likelihood region of one history: negative binomial, or censored Poisson.
 
-The Poisson family is the edge of the negative binomial where the dispersion is 0.
+The Poisson family is the edge of the negative binomial where the dispersion is 0. Samples that are all zero
+say nothing about dispersion, and get that edge too: otherwise they would not rule out any mean.
 """
 
 import math
@@ -72,7 +73,7 @@ class HistoryOperator(Operator):
             *_tallies(fit, limit),
             estimate,
             limit,
-            MAX_DISPERSION if self.dispersed else 0.0,
+            MAX_DISPERSION if self.dispersed and estimate[0] > 0 else 0.0,
             np.full(5, math.nan),
             np.tile(estimate, (*model.allowed.shape, 1)),
         )
@@ -120,7 +121,7 @@ def _update(
     for state in range(first, stop):
         policy, worst = sweep.policy[state], history.worst[state]
         size = _prepare(problem, history, sweep, work, state)
-        target = max(min(accuracy, size), 4 * ROUNDING * size, 1e-300)
+        target = max(accuracy, 4 * ROUNDING * size)
         low = high = 0.0 if sweep.fixed else -math.inf
         played, done = 0.0, np.zeros(policy.size, np.bool_)
         while True:
@@ -144,7 +145,7 @@ def _update(
                 complete(pmf)
                 add_to_chain(problem, sweep, state, action, policy[action], pmf)
                 played += policy[action] * work.worth[action]
-        record(sweep, state, low, high, played, size)
+        record(sweep, state, low, high, played, max(size, abs(low)))
 
 
 @allocating_kernel

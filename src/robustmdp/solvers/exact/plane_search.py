@@ -13,8 +13,9 @@ from robustmdp.families.likelihood import MAX_MEAN
 from robustmdp.solvers.exact import cells
 from robustmdp.solvers.exact.cells import Cell, Linear, Tally
 from robustmdp.solvers.exact.compiler import allocating_kernel, kernel
+from robustmdp.solvers.exact.sweep import ROUNDING
 
-MOST_CELLS = 200_000
+MOST_CELLS = 100_000
 
 
 class Region(NamedTuple):
@@ -66,7 +67,7 @@ def enclose(region: Region, space: Cell, hull: Cell) -> Cell:
         if plane.error < 2 or plane.centre >= region.level or visited > MOST_CELLS:
             hull = joined
         else:
-            first, second = cells.halves(cell, region.observed, region.censored)
+            first, second = cells.halves(cell, region.observed, region.censored, False)
             stack.append(first)
             stack.append(second)
     return hull
@@ -80,28 +81,28 @@ def minimise(
     lowest_head = 0.0
     for entry in payoff.head:
         lowest_head = min(lowest_head, entry)
-    queue, proven = [(-math.inf, hull)], math.inf
-    for _ in range(MOST_CELLS):
-        if (
-            len(queue) == 0
-            or queue[0][0] >= value - accuracy
-            or (value <= enough and queue[0][0] > -math.inf)
-        ):
+    queue, proven = [(-math.inf, False, hull)], math.inf
+    for visited in range(MOST_CELLS):
+        accuracy = max(accuracy, 4 * ROUNDING * abs(value))
+        if len(queue) == 0 or (visited > 0 and (queue[0][0] >= value - accuracy or value <= enough)):
             break
-        inherited, parent = heapq.heappop(queue)
-        for cell in cells.halves(parent, region.observed, region.censored):
+        inherited, by_mean, parent = heapq.heappop(queue)
+        for cell in cells.halves(parent, region.observed, region.censored, by_mean):
             limit = likelihood(region, cell, payoff.head.size)
             if not _reaches(limit, region.level):
                 continue
             plane = _payoff_plane(payoff, cell, region.table)
-            bound = plane.centre - plane.error + _lowest(plane, limit, region.level - limit.error)[0]
+            relaxed = _lowest(plane, limit, region.level - limit.error)[0]
             line = min(payoff.slope * math.exp(cell.u_low), payoff.slope * math.exp(cell.u_high))
-            bound = max(bound, inherited, payoff.intercept + line + lowest_head)
-            if bound < value - accuracy:
-                value = _improve(region, payoff, cell, plane, limit, point, value, accuracy)
-                heapq.heappush(queue, (bound, cell))
-            else:
+            bound = max(
+                plane.centre - plane.error + relaxed, inherited, payoff.intercept + line + lowest_head
+            )
+            if bound >= value - accuracy:
                 proven = min(proven, bound)
+                continue
+            value = _improve(region, payoff, cell, plane, limit, point, value, accuracy)
+            lost = plane.error + _lowest(plane, limit, region.level)[0] - relaxed
+            heapq.heappush(queue, (bound, _line_error(payoff, cell) > lost / 2, cell))
     return min(proven, value, queue[0][0] if len(queue) > 0 else math.inf), value
 
 
@@ -137,10 +138,16 @@ def _improve(
 def _payoff_plane(payoff: Payoff, cell: Cell, table: Floats) -> Linear:
     head, across = cells.expectation(payoff.head, table), (cell.u_high - cell.u_low) / 2
     line = payoff.slope * cells.middle(cell)[0]
-    error = head.error + abs(payoff.slope) * math.exp(cell.u_high) * across * across / 2
+    error = head.error + _line_error(payoff, cell)
     return Linear(
         payoff.intercept + line + head.centre, head.by_mean + line * across, head.by_dispersion, error
     )
+
+
+@kernel
+def _line_error(payoff: Payoff, cell: Cell) -> float:
+    """How far slope · mean strays from its tangent in u."""
+    return abs(payoff.slope) * math.exp(cell.u_high) * (cell.u_high - cell.u_low) ** 2 / 8
 
 
 @kernel

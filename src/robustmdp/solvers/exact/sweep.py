@@ -1,6 +1,7 @@
 """One sweep of the Bellman operator over the states: its data, and how it is shared among threads."""
 
 import math
+import time
 from abc import ABC, abstractmethod
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
@@ -18,6 +19,8 @@ from robustmdp.solvers.limits import Limits
 ROUNDING = 16 * float(np.finfo(np.float64).eps)
 MOST_BLOCKS = 64
 
+_loaded: set[type] = set()
+
 
 class Problem(NamedTuple):
     """An MDP as kernels take it. A tabular one has a single row of next states."""
@@ -31,7 +34,7 @@ class Problem(NamedTuple):
 
 
 class Sweep(NamedTuple):
-    """The input and output of a sweep. With `fixed`, `policy` is an input, and T is that policy's operator."""
+    """A sweep's input and output. With `fixed`, `policy` is an input, and T is that policy's operator."""
 
     values: Floats
     fixed: bool
@@ -61,6 +64,15 @@ class Operator(ABC):
     @abstractmethod
     def worst_case(self) -> tuple[Floats | None, Floats]:
         """Nature's parameters and transitions against the latest sweep's policy."""
+
+    def load(self) -> float:
+        """Compile the kernel or read it from the cache, once in a process; return the seconds that took."""
+        if type(self) in _loaded:
+            return 0.0
+        started, nothing = time.perf_counter(), np.empty(0)
+        self.update(Sweep(nothing, False, nothing[None], nothing, nothing, nothing, nothing[None]), 0, 0, 0.0)
+        _loaded.add(type(self))
+        return time.perf_counter() - started
 
     def blocks(self) -> list[tuple[int, int]]:
         """Ranges of states, each worth handing to a thread."""
