@@ -52,10 +52,13 @@ def test_little_information_still_gives_a_bound(sales, options):
 
 
 def test_a_level_driven_by_ignorance_is_flagged():
-    result = row([0] * 11 + [9], backorder_cost=5)
+    result = row([0] * 30 + [1], backorder_cost=50)
     assert result.order_up_to == 10 * result.nominal_order_up_to + 50
     assert "very cautious" in result.warnings
     assert "at the search limit" in result.warnings
+    unlimited = row([0] * 11 + [9], backorder_cost=5)
+    assert unlimited.family == "poisson"
+    assert "few sales" in unlimited.warnings
 
 
 def test_always_sold_out_falls_back_to_sales():

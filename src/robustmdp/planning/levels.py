@@ -6,11 +6,15 @@ whose actions are levels, with discount zero, and that is what the library's sol
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 import robustmdp as rm
+from robustmdp.families.base import HistoryFit
+from robustmdp.families.likelihood import MAX_MEAN
+from robustmdp.families.negative_binomial import MAX_DISPERSION
 from robustmdp.planning.economics import Economics
 
 MAX_LEVEL = 100_000
@@ -67,7 +71,7 @@ def robust_level(fit: rm.Fit, economics: Economics, confidence: float, guess: in
     `guess` is the nominal level.
     """
     terms, ceiling = economics.discounted(), economics.limit(search_limit(guess))
-    region, tolerance = _region(fit, confidence), _tolerance(fit, economics, guess) / 10
+    region, tolerance = _region(fit, confidence), _tolerance(fit, economics, confidence, guess) / 10
 
     def best_of(levels: NDArray[np.int64]) -> int:
         solution = rm.solve(_model(terms, levels[None, :]), region, tolerance=tolerance, threads=1)
@@ -91,7 +95,7 @@ def worst_profits(
 ) -> NDArray[np.float64]:
     """Certified lower bounds, over the confidence region, on the steady-state profit of each level."""
     distinct, position = np.unique(levels, return_inverse=True)
-    tolerance = coarseness * _tolerance(fit, economics, int(distinct[-1]))
+    tolerance = coarseness * _tolerance(fit, economics, confidence, int(distinct[-1]))
     model = _model(economics, distinct[:, None])
     bounds = rm.evaluate(model, _region(fit, confidence), np.ones((len(distinct), 1)), tolerance=tolerance)
     return bounds[position]
@@ -117,8 +121,24 @@ def _model(economics: Economics, levels: NDArray[np.int64]) -> rm.MDP:
     )
 
 
-def _tolerance(fit: rm.Fit, economics: Economics, level: int) -> float:
+def _tolerance(fit: rm.Fit, economics: Economics, confidence: float, level: int) -> float:
     """An accuracy in money, scaled to what changes hands in a period."""
     units = max(min(fitted_mean(fit), level), 0.01)
-    scale = (abs(economics.margin) + economics.backorder + economics.leftover) * units + economics.stockout
+    scale = (abs(economics.margin) + economics.leftover) * units + economics.stockout
+    if economics.backorder:
+        scale += economics.backorder * highest_mean(fit, confidence)
     return RELATIVE_TOLERANCE * (scale or 1.0)
+
+
+def highest_mean(fit: rm.Fit, confidence: float) -> float:
+    """Roughly how far the region reaches, which on a short or lumpy history is many orders of magnitude."""
+    mean = max(fitted_mean(fit), 0.01)
+    if not (isinstance(fit, HistoryFit) and isinstance(fit.family, rm.NegativeBinomial)):
+        return mean
+    observed, at_least = fit.samples[~fit.censored], fit.samples[fit.censored & (fit.samples > 0)]
+    likelihood = partial(fit.family.unchecked_log_likelihood, observed=observed, at_least=at_least)
+    floor = likelihood(fit.estimate) + np.log1p(-confidence)
+    spreads = (fit.estimate[1], *np.geomspace(0.1, MAX_DISPERSION, 7))
+    while 4 * mean < MAX_MEAN and any(likelihood(np.array([4 * mean, each])) >= floor for each in spreads):
+        mean *= 4
+    return mean

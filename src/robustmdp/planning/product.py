@@ -11,7 +11,7 @@ from robustmdp.planning.charts import Histogram, ProfitChart, histogram, profit_
 from robustmdp.planning.economics import Economics
 from robustmdp.planning.levels import expected_curve, fitted_mean, search_limit, worst_profits
 from robustmdp.planning.reading import History
-from robustmdp.planning.rules import Rules, Sample, choose_rules
+from robustmdp.planning.rules import TOO_FEW_SALES, Rules, Sample, choose_rules
 from robustmdp.planning.settings import MIN_PERIODS, Settings
 
 # Above this many units in one period, a product is planned in lots of 10, 100, ... units.
@@ -130,5 +130,7 @@ def _rule_warnings(rules: Rules, economics: Economics, lot: int) -> Iterator[str
         yield f"at the search limit: levels above {rules.levels.max() * lot:,} were not considered"
     if rules.robust > 2 * rules.nominal + 2:
         yield "very cautious: the history cannot rule out far higher demand, so compare the nominal level"
+    if rules.reason == TOO_FEW_SALES:
+        yield "few sales: the lower bound assumes Poisson demand, and is too high if demand is lumpy"
     if lot > 1:
         yield f"planned in lots: demand and stock are rounded to {lot:,} units"

@@ -10,13 +10,17 @@ from scipy.special import ndtri
 import robustmdp as rm
 from robustmdp.families.base import HistoryFit
 from robustmdp.planning.economics import Economics
-from robustmdp.planning.levels import nominal_level, robust_level, worst_profits
+from robustmdp.planning.levels import fitted_mean, highest_mean, nominal_level, robust_level, worst_profits
 from robustmdp.planning.settings import Settings
 
 FAMILIES = {"poisson": rm.Poisson(), "negative_binomial": rm.NegativeBinomial()}
 
 # The 5% point of the likelihood ratio for a dispersion of zero, which lies on the edge of its range.
 OVERDISPERSION_THRESHOLD = 2.706
+# A backorder cost makes the bound follow the highest mean in the region. Beyond this many times the
+# estimate the bound says nothing, and the solver is slow to prove it.
+MOST_REACH = 1000
+TOO_FEW_SALES = "too few sales for the negative binomial to put a limit on backorder costs"
 
 
 @dataclass(frozen=True)
@@ -79,12 +83,16 @@ def choose_rules(sample: Sample, economics: Economics, settings: Settings) -> Ru
         nominal = nominal_level(fit, economics)
         return Rules(family, reason, fit, robust_level(fit, economics, settings.confidence, nominal), nominal)
 
-    if settings.family != "auto":
-        return under(settings.family, sample.fit(settings.family), "set by the family option")
     narrow = sample.fit("poisson")
+    if settings.family == "poisson":
+        return under("poisson", narrow, "set by the family option")
     if not sample.demand.any():
         return under("poisson", narrow, "no sales, so there is no spread to estimate")
     wide = sample.fit("negative_binomial")
+    if economics.backorder and highest_mean(wide, settings.confidence) > MOST_REACH * fitted_mean(wide):
+        return under("poisson", narrow, TOO_FEW_SALES)
+    if settings.family == "negative_binomial":
+        return under("negative_binomial", wide, "set by the family option")
     if 2 * (sample.log_likelihood(wide) - sample.log_likelihood(narrow)) > OVERDISPERSION_THRESHOLD:
         mean, dispersion = wide.estimate
         reason = (
