@@ -154,7 +154,7 @@ def test_an_all_zero_sample_works(family, name):
     for method in methods:
         solution = rm.solve(shop(), make_set(0.95), method)
         assert solution.status == "converged"
-        assert solution.values[0] == pytest.approx(-10, abs=1e-5)  # a stockout in every period, for ever
+        assert solution.values[0] == pytest.approx(-7, abs=1e-5)  # buy one unit, and hold it for ever
 
 
 def test_only_the_likelihood_region_doubts_an_all_zero_sample():

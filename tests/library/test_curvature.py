@@ -29,7 +29,7 @@ def test_derivatives_and_the_bound_on_the_fourth(trials):
         assert abs(expected[4]) <= curves.fourth_derivative_bound(specs[0], theta, theta) + 1e-9
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(150))
 def test_a_cells_planes_bound_the_probabilities_and_the_likelihood(seed):
     rng = np.random.default_rng(seed)
     u, alpha = rng.uniform(-3, 4), rng.choice([0, 0.01, 0.5, 20])

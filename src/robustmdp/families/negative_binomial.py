@@ -25,7 +25,7 @@ class NegativeBinomial(Family):
     Dispersion 0 is the Poisson distribution.
 
     >>> NegativeBinomial().fit([0, 9, 1, 0, 14, 0]).estimate.round(2).tolist()
-    [4.0, 4.1]
+    [4.0, 3.86]
     """
 
     dimension = 2

@@ -5,7 +5,7 @@ P(X = x) has
 
     ℓ_u = (x − μ)/(1 + αμ)                 ℓ_α = Σ_{j<x} φ(j) − ∫₀^μ φ − (x − μ)φ(μ)
     ℓ_uu = −φ(μ)(1 + αx)/(1 + αμ)          ℓ_uα = −φ(μ)ℓ_u
-    |ℓ_αα| ≤ max(φ(x)², (φ(x) + φ(μ)) · |∫_μ^x (φ(t) − φ(μ)) dt|)
+    |ℓ_αα| ≤ max(φ(x)², (φ(max(x, μ)) + φ(μ)) · |∫_μ^x (φ(t) − φ(μ)) dt|)
 
 Each factor is largest at a corner of the cell. Gradients are per half-width, so a cell is [−1, 1]².
 """
@@ -57,9 +57,8 @@ def _at_zero(mean: float, alpha: float) -> tuple[float, float]:
     """ℓ and ℓ_α at x = 0."""
     s = alpha * mean
     if s < 1e-4:
-        return -mean * (1 - s * (1 / 2 - s * (1 / 3 - s / 4))), mean * mean * (
-            1 / 2 - s * (2 / 3 - s * 3 / 4)
-        )
+        value = -mean * (1 - s * (1 / 2 - s * (1 / 3 - s / 4)))
+        return value, mean * mean * (1 / 2 - s * (2 / 3 - s * 3 / 4))
     return -math.log1p(s) / alpha, (math.log1p(s) - s / (1 + s)) / (alpha * alpha)
 
 
@@ -88,7 +87,7 @@ def _remainders(x: float, least: float, most: float, cell: Cell) -> tuple[float,
     return (
         phi_mean * max(near_ratio, (1 + high * x) / (1 + high * least)) * across * across / 2,
         phi_mean * max(abs(near), abs(far)) * across * up,
-        max(phi_x * phi_x, (phi_x + phi_mean) * integral) * up * up / 2,
+        max(phi_x * phi_x, (max(phi_x, phi_mean) + phi_mean) * integral) * up * up / 2,
     )
 
 

@@ -160,9 +160,8 @@ def _region(history: History, table: Floats) -> tuple[Region, Cell]:
         space = Cell(math.log(LEAST_MEAN), math.log(MAX_MEAN), 0.0, history.most_dispersion)
         hull = plane_search.enclose(Region(history.observed, history.censored, level, table), space, estimate)
         found[0], found[1], found[2], found[3], found[4] = level, hull[0], hull[1], hull[2], hull[3]
-    return Region(history.observed, history.censored, found[0], table), Cell(
-        found[1], found[2], found[3], found[4]
-    )
+    hull = Cell(found[1], found[2], found[3], found[4])
+    return Region(history.observed, history.censored, found[0], table), hull
 
 
 @allocating_kernel

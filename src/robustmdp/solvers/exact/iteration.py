@@ -89,9 +89,8 @@ class _Iteration:
         horizon = self.discount / (1 - self.discount)
         below = horizon * (sweep.low - sweep.values).min()
         above = horizon * (sweep.high - sweep.values).max()
-        return sweep.low + (below - abs(below) * ROUNDING / 4), sweep.high + (
-            above + abs(above) * ROUNDING / 4
-        )
+        below, above = below - abs(below) * ROUNDING / 4, above + abs(above) * ROUNDING / 4
+        return sweep.low + below, sweep.high + above
 
     def _newton_step(self, sweep: Sweep) -> Floats:
         """Solve (I − γP)d = Tv − v. A constant added to v changes no bound, so v is kept near zero."""

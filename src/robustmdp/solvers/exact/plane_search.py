@@ -101,7 +101,7 @@ def minimise(
                 proven = min(proven, bound)
                 continue
             value = _improve(region, payoff, cell, plane, limit, point, value, accuracy)
-            lost = plane.error + _lowest(plane, limit, region.level)[0] - relaxed
+            lost = max(plane.error + _lowest(plane, limit, region.level)[0] - relaxed, (value - bound) / 4)
             heapq.heappush(queue, (bound, _line_error(payoff, cell) > lost / 2, cell))
     return min(proven, value, queue[0][0] if len(queue) > 0 else math.inf), value
 

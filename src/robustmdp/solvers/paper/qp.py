@@ -9,6 +9,9 @@ from robustmdp.models import MDP, payoffs
 from robustmdp.solvers.paper.clarabel_solver import ClarabelSolver
 from robustmdp.solvers.paper.value_iteration import Play
 
+# At radius zero the dual has no optimum. This one moves no value by more than 1e-12 of the payoffs' range.
+LEAST_RADIUS = 1e-24
+
 
 class ConicProgram:
     """The QP update."""
@@ -34,8 +37,9 @@ class ConicProgram:
 class StateProgram:
     """Model (5) for one state, over the allowed actions and the outcomes of positive probability.
 
-    `zeta` is the paper's ζ times √P̂, and `u` is its u times P̂/2 summed over an action's outcomes. Without
-    that scaling, tiny probabilities leave the solver too inaccurate for value iteration to converge.
+    The variables are shifted and scaled: `zeta` is √P̂ (ζ − 2η), `eta` is √κ η, and `u` is what remains of
+    the paper's u, summed over an action's outcomes. As printed, tiny probabilities or a tiny radius leave
+    the solver too inaccurate for value iteration to converge.
     """
 
     def __init__(self, nominal: Floats, allowed: Flags, radius: float) -> None:
@@ -52,14 +56,12 @@ class StateProgram:
         model.u = pmo.variable_list(pmo.variable() for _ in range(actions))
         model.zeta = pmo.variable_list(pmo.variable() for _ in owners)
         model.payoff = pmo.parameter_list(pmo.parameter(1.0) for _ in owners)  # −√P̂ · (r + γv)
-        model.objective = pmo.objective(
-            sum(model.nu) + (actions - radius) * model.eta - sum(model.u) / 2, sense=pmo.maximize
-        )
+        shift = sum(root * zeta for root, zeta in zip(self.roots.tolist(), model.zeta, strict=True))
+        penalty = max(radius, LEAST_RADIUS) ** 0.5 * (model.eta + sum(model.u) / 2)
+        model.objective = pmo.objective(sum(model.nu) - shift - penalty, sense=pmo.maximize)
         # ζ ≥ 0 needs no row: the objective wants ζ as close to zero as this constraint lets it be.
         model.excess = pmo.constraint_list(
-            pmo.linear_constraint(
-                [model.eta, model.nu[action], model.policy[action], zeta], [2 * root, root, payoff, -1], ub=0
-            )
+            pmo.linear_constraint([model.nu[action], model.policy[action], zeta], [root, payoff, -1], ub=0)
             for action, root, payoff, zeta in zip(owners, self.roots, model.payoff, model.zeta, strict=True)
         )
         model.distribution = pmo.linear_constraint(model.policy, [1] * actions, rhs=1)
