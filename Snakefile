@@ -5,7 +5,9 @@ from snakemake.utils import min_version
 min_version("9.11")
 
 
-include: "workflow/rules/common.smk"
+include: "workflow/rules/functions/study.smk"
+include: "workflow/rules/functions/report.smk"
+include: "workflow/rules/functions/plan.smk"
 include: "workflow/rules/prepare.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/policies.smk"

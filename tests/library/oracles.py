@@ -1,4 +1,4 @@
-"""Slow, independent answers: scipy.stats for the distributions, enumeration and general solvers for the rest."""
+"""Slow, independent answers: scipy.stats for distributions, enumeration and general solvers for the rest."""
 
 import itertools
 

@@ -1,21 +1,5 @@
 """The experiments that the paper lacks, solved by `exact`."""
 
-from robustmdp.studies.experiments.design import compared_points
-
-
-def repeated_points(wildcards):
-    return compared_points(STUDIES[wildcards.study], wildcards.family, int(wildcards.capacity))
-
-
-def repeat_minutes(wildcards, attempt):
-    return batch_minutes(STUDIES[wildcards.study].experiments.repeated_seeds)(wildcards, attempt)
-
-
-def trial_minutes(wildcards, attempt):
-    design = STUDIES[wildcards.study].experiments.out_of_sample
-    seconds = design.trials * len(design.sample_sizes) * ((design.capacity + 1) / 15) ** 2
-    return (2 + int(seconds / 60)) * 2 ** (attempt - 1)
-
 
 rule repeat_seeds:
     """Draw and solve a batch again, for the verdicts' intervals."""
@@ -70,14 +54,3 @@ rule try_out_of_sample:
         ENVIRONMENT
     script:
         "../scripts/try_out_of_sample.py"
-
-
-def repeat_files(wildcards):
-    if not STUDIES[wildcards.study].experiments.repeated_seeds:
-        return []
-    return in_every_batch(always=rules.repeat_seeds.output.states)(wildcards)
-
-
-def trial_files(wildcards):
-    wanted = STUDIES[wildcards.study].experiments.out_of_sample.trials
-    return expand(rules.try_out_of_sample.output.trials, study=wildcards.study) if wanted else []

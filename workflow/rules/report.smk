@@ -1,23 +1,6 @@
 """A study's tables, figures and summary page. No rule here solves anything."""
 
-from robustmdp.studies.reporting.catalogue import FIGURES, FORMATS, TABLES, caption_file
-
-REPORT = "reports/{study}"
-
-
-def reported(name, suffix, subcategory):
-    """A file that `snakemake --report` shows under its caption."""
-    return report(
-        f"{REPORT}/{name}.{suffix}",
-        caption=str(caption_file(name)),
-        category="Study {study}",
-        subcategory=subcategory,
-        labels={"name": name.replace("_", " "), "format": suffix},
-    )
-
-
-def reporting_code(*patterns):
-    return sources.source_files(*(f"studies/reporting/{pattern}" for pattern in ("*.py", *patterns)))
+from robustmdp.studies.reporting.catalogue import FIGURES, FORMATS, TABLES
 
 
 rule write_tables:
@@ -84,8 +67,3 @@ rule write_page:
         ENVIRONMENT
     script:
         "../scripts/write_page.py"
-
-
-def report_files(study):
-    outputs = [*rules.write_tables.output, *rules.draw_figures.output, *rules.write_page.output]
-    return [str(output).format(study=study) for output in outputs]

@@ -40,7 +40,7 @@ def entry_point(function: Function) -> Function:
     Numba notices changes only in the function's own file, so the cache's name covers all the kernels.
     """
     function.__qualname__ += f"_{_sources_digest()}"
-    options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+    options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
     try:
         compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the installation nor the user's cache folder is writable

@@ -70,8 +70,9 @@ class GridOperator(Operator):
 
     def update(self, sweep: Sweep, first: int, stop: int, accuracy: float) -> None:
         _, actions, levels, outcomes = self.grids.probabilities.shape
+        column, point, policy = np.empty((3, actions))
         work = Work(
-            np.empty((actions, levels)), np.empty(outcomes), *np.empty((3, actions)), games.new_game(actions)
+            np.empty((actions, levels)), np.empty(outcomes), column, point, policy, games.new_game(actions)
         )
         _update(self.problem, self.grids, sweep, work, first, stop, accuracy)
 

@@ -81,9 +81,8 @@ class HistoryOperator(Operator):
     def update(self, sweep: Sweep, first: int, stop: int, accuracy: float) -> None:
         _, actions, outcomes = self.model.reward.shape
         table = np.zeros((4, max(outcomes, self.history.censored.values.max(initial=0))))
-        work = Work(
-            np.empty((actions, outcomes)), np.zeros(actions, np.int64), *np.empty((2, actions)), table
-        )
+        intercepts, worth = np.empty((2, actions))
+        work = Work(np.empty((actions, outcomes)), np.zeros(actions, np.int64), intercepts, worth, table)
         _update(self.problem, self.history, sweep, work, first, stop, accuracy)
 
     def worst_case(self) -> tuple[Floats, Floats]:
@@ -126,7 +125,7 @@ def _update(
         played, done = 0.0, np.zeros(policy.size, np.bool_)
         while True:
             # The most promising action comes first: its worst point usually disposes of the others.
-            action = np.argmax(np.where(done, -math.inf, work.worth))
+            action = int(np.argmax(np.where(done, -math.inf, work.worth)))
             if done[action] or work.worth[action] <= (-math.inf if sweep.fixed else low):
                 break
             done[action], bound = True, work.worth[action]

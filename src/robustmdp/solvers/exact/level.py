@@ -24,7 +24,8 @@ class Scan(NamedTuple):
 
 
 def new_scan(actions: int) -> Scan:
-    return Scan(*np.empty((2, actions, 2, STEPS + 1)), np.empty(actions))
+    thetas, heights = np.empty((2, actions, 2, STEPS + 1))
+    return Scan(thetas, heights, np.empty(actions))
 
 
 @kernel

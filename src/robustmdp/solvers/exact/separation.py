@@ -35,7 +35,8 @@ class Tree(NamedTuple):
 
 def new_tree(actions: int) -> Tree:
     scratch = np.zeros((descent.SCRATCH_ROWS, actions))
-    return Tree(np.empty((DEPTH, 2, actions)), *np.empty((2, DEPTH)), *np.empty((4, actions)), scratch)
+    (bounds, prices), (under, over, trial, candidate) = np.empty((2, DEPTH)), np.empty((4, actions))
+    return Tree(np.empty((DEPTH, 2, actions)), bounds, prices, under, over, trial, candidate, scratch)
 
 
 @kernel

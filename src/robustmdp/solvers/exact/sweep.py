@@ -54,8 +54,10 @@ class Operator(ABC):
         self.model = model
         tabular = is_tabular(model)
         targets = model.next_state[:1, :1].copy() if tabular else model.next_state
-        arrays = map(read_only, (model.reward, targets, model.tail_slope, model.allowed))
-        self.problem = Problem(*arrays, model.discount, tabular)  # type: ignore[call-arg]
+        reward, targets, slope, allowed = map(
+            read_only, (model.reward, targets, model.tail_slope, model.allowed)
+        )
+        self.problem = Problem(reward, targets, slope, allowed, model.discount, tabular)
 
     @abstractmethod
     def update(self, sweep: Sweep, first: int, stop: int, accuracy: float) -> None:
@@ -81,7 +83,8 @@ class Operator(ABC):
         return [(block * states // count, (block + 1) * states // count) for block in range(count)]
 
     def threads(self, limits: Limits) -> int:
-        return min(limits.threads or numba.config.NUMBA_NUM_THREADS, len(self.blocks()))
+        default = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+        return min(limits.threads or default, len(self.blocks()))
 
     def sweep(
         self, values: Floats, policy: Floats | None, accuracy: float, limits: Limits, pool: Executor | None

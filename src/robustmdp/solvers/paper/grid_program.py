@@ -13,7 +13,7 @@ from robustmdp.ambiguity.grid import Levels
 from robustmdp.checks import Flags, Floats
 from robustmdp.solvers.paper.matrix_form import MatrixForm
 
-HIGHS_OPTIONS = {
+HIGHS_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",

@@ -12,8 +12,6 @@ import pyomo.kernel as pmo
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from robustmdp.checks import Floats
-
 
 class MatrixForm:
     """Minimise cost · x subject to row_lower ≤ matrix · x ≤ row_upper, bounds on x, and rotated cones.
@@ -34,7 +32,8 @@ class MatrixForm:
 
         self.cones: list[list[int]] = []  # columns (r1, r2, x…) with Σ x² ≤ 2 · r1 · r2
         self.mutable: list[tuple[int, int, pmo.parameter]] = []
-        entries, bounds, blocks = [], [], []
+        bounds: list[tuple[float, float]] = []
+        entries, blocks = [], []
         for constraint in _constraints(model):
             if isinstance(constraint, pmo.matrix_constraint):
                 blocks.append(constraint)
@@ -57,7 +56,7 @@ class MatrixForm:
     def columns(self, variables: Iterable[pmo.variable]) -> list[int]:
         return [self.column[variable] for variable in variables]
 
-    def load(self, solution: Floats) -> None:
+    def load(self, solution: Iterable[float]) -> None:
         """Give the model's variables their values."""
         for variable, value in zip(self.variables, solution, strict=True):
             variable.value = value

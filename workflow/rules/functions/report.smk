@@ -1,0 +1,51 @@
+"""The functions of experiments.smk and report.smk."""
+
+from robustmdp.studies.experiments.design import compared_points
+from robustmdp.studies.reporting.catalogue import caption_file
+
+REPORT = "reports/{study}"
+
+
+def repeated_points(wildcards):
+    return compared_points(STUDIES[wildcards.study], wildcards.family, int(wildcards.capacity))
+
+
+def repeat_minutes(wildcards, attempt):
+    return batch_minutes(STUDIES[wildcards.study].experiments.repeated_seeds)(wildcards, attempt)
+
+
+def trial_minutes(wildcards, attempt):
+    design = STUDIES[wildcards.study].experiments.out_of_sample
+    seconds = design.trials * len(design.sample_sizes) * ((design.capacity + 1) / 15) ** 2
+    return (2 + int(seconds / 60)) * 2 ** (attempt - 1)
+
+
+def repeat_files(wildcards):
+    if not STUDIES[wildcards.study].experiments.repeated_seeds:
+        return []
+    return in_every_batch(always=rules.repeat_seeds.output.states)(wildcards)
+
+
+def trial_files(wildcards):
+    wanted = STUDIES[wildcards.study].experiments.out_of_sample.trials
+    return expand(rules.try_out_of_sample.output.trials, study=wildcards.study) if wanted else []
+
+
+def reported(name, suffix, subcategory):
+    """A file that `snakemake --report` shows under its caption."""
+    return report(
+        f"{REPORT}/{name}.{suffix}",
+        caption=str(caption_file(name)),
+        category="Study {study}",
+        subcategory=subcategory,
+        labels={"name": name.replace("_", " "), "format": suffix},
+    )
+
+
+def reporting_code(*patterns):
+    return sources.source_files(*(f"studies/reporting/{pattern}" for pattern in ("*.py", *patterns)))
+
+
+def report_files(study):
+    outputs = [*rules.write_tables.output, *rules.draw_figures.output, *rules.write_page.output]
+    return [str(output).format(study=study) for output in outputs]
