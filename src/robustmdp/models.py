@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 from robustmdp import checks
 from robustmdp.checks import Flags, Floats, Integers
 
+MAX_REWARD = 1e100  # the solvers square payoffs
+
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class MDP:
@@ -50,6 +52,9 @@ class MDP:
         pairs = rewards.shape[:2]
         slopes = np.zeros(pairs) if tail_slope is None else checks.array("tail_slope", tail_slope)
         checks.shape("tail_slope", slopes, pairs, "(states, actions)")
+        largest = max(rewards.max(), -rewards.min(), np.abs(slopes).max())
+        if largest > MAX_REWARD:
+            raise ValueError(f"rewards must be at most {MAX_REWARD:g} in size, got {largest:g}")
         checks.freeze(
             self,
             reward=rewards,

@@ -44,7 +44,7 @@ def test_every_part_has_a_place_in_the_order():
     assert {part for part in parts if not part.startswith("_") and part != "py"} == set(ORDER) - {""}
 
 
-@pytest.mark.parametrize("part", filter(None, ORDER))
+@pytest.mark.parametrize("part", [part for part in ORDER if part])
 def test_imports_run_one_way(part):
     used = {f"{name}.".split(".")[1] for name in imports(part) if name.startswith("robustmdp")}
     assert used <= set(ORDER[: ORDER.index(part) + 1])

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from robustmdp import checks
@@ -85,9 +84,6 @@ def _check_problem(model: MDP, ambiguity: AmbiguitySet) -> None:
     checks.instance("model", model, MDP, "an MDP")
     kinds = (ParametricSet, GridSet, DivergenceSet)
     checks.instance("ambiguity", ambiguity, kinds, "a ParametricSet, GridSet or DivergenceSet")
-    largest = max(model.reward.max(), -model.reward.min(), np.abs(model.tail_slope).max())
-    if largest > 1e100:
-        raise ValueError(f"rewards must be below 1e100 in size, got {largest:g}")
 
 
 def _check_method(method: str, ambiguity: AmbiguitySet) -> None:

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
-from numba.extending import register_jitable
+from numba.core import cgutils, event
+from numba.extending import intrinsic, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -32,6 +32,25 @@ def allocating_kernel(function: Function) -> Function:
 def _inner(function: Function, **options: Any) -> Function:
     """Compile into the callers. Called from Python, as tests do, the function stays ordinary Python."""
     return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+
+
+def _reduction(name: str) -> Callable[[float, float], float]:
+    """LLVM's own minimum or maximum. A loop over Python's `min` or `max` is not vectorised."""
+
+    def typed(context: Any, first: Any, second: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            kind = arguments[0].type
+            function = builder.module.declare_intrinsic(
+                name, [kind], cgutils.ir.FunctionType(kind, [kind, kind])
+            )
+            return builder.call(function, arguments, fastmath=("nnan", "nsz"))
+
+        return numba.float64(numba.float64, numba.float64), generate
+
+    return cast(Callable[[float, float], float], intrinsic(typed))
+
+
+lesser, greater = _reduction("llvm.minnum"), _reduction("llvm.maxnum")
 
 
 def entry_point(function: Function) -> Function:

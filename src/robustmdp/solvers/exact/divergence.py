@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustmdp.ambiguity.divergence import Ball, DivergenceSet
-from robustmdp.checks import Floats
+from robustmdp.checks import Flags, Floats
 from robustmdp.models import MDP
-from robustmdp.solvers.exact.compiler import entry_point, kernel, vector_kernel
+from robustmdp.solvers.exact.compiler import entry_point, greater, kernel, lesser, vector_kernel
 from robustmdp.solvers.exact.frontier import Frontier, Point, locate
 from robustmdp.solvers.exact.sweep import (
     ROUNDING,
@@ -28,8 +28,8 @@ from robustmdp.solvers.exact.tilts import KINDS, LEAVES_SUPPORT, tilt
 
 # Nature's reply to an action: `pull` of the way from nominal to the mixture of two tilts.
 REPLY = np.dtype([(name, np.float64) for name in ("weak", "strong", "share", "pull", "mean")])
-# An action's lowest reachable payoff, and the mean and the largest of the others above it.
-SUMMARY = np.dtype([(name, np.float64) for name in ("least", "mean", "spread")])
+# An action's lowest reachable payoff; and the mean, the variance and the largest of the excess over it.
+SUMMARY = np.dtype([(name, np.float64) for name in ("least", "mean", "variance", "spread")])
 
 
 class Balls(NamedTuple):
@@ -41,6 +41,7 @@ class Balls(NamedTuple):
     leaves_support: bool
     per_action: bool
     worst: Floats
+    untouched: Flags  # where `worst` already holds the nominal probabilities
     multipliers: Floats
     drops: Floats  # how far each state's update lay below the nominal one
 
@@ -66,6 +67,7 @@ class DivergenceOperator(Operator):
             ambiguity.divergence in LEAVES_SUPPORT and ambiguity.support == "all",
             ambiguity.rectangularity == "sa",
             np.empty(ball.nominal.shape),
+            np.zeros(model.allowed.shape, dtype=np.bool_),
             np.zeros(model.allowed.shape),
             np.zeros(model.states),
         )
@@ -105,8 +107,7 @@ def _summarise(problem: Problem, balls: Balls, sweep: Sweep, work: Work, state: 
         summary.least, summary.mean, summary.spread = -math.inf, 0.0, 0.0
         if sweep.policy[state, action] > 0 if sweep.fixed else problem.allowed[state, action]:
             fill_payoffs(problem, sweep.values, state, action, excess)
-            nominal = balls.nominal[state, action]
-            summary.least, summary.mean, summary.spread = _measure(nominal, excess, balls.leaves_support)
+            _measure(balls.nominal[state, action], excess, balls.leaves_support, summary)
             floor = max(floor, summary.least)
         work.replies[action].pull, work.replies[action].mean = 0.0, summary.mean
     size = 0.0
@@ -117,20 +118,30 @@ def _summarise(problem: Problem, balls: Balls, sweep: Sweep, work: Work, state: 
 
 
 @vector_kernel
-def _measure(p: Floats, payoff: Floats, leaves_support: bool) -> tuple[float, float, float]:
-    """Turn payoffs into their excess over the lowest reachable one."""
+def _measure(p: Floats, payoff: Floats, leaves_support: bool, summary: Any) -> None:
+    """Turn payoffs into their excess over the lowest reachable one, and summarise them."""
     threshold = -1.0 if leaves_support else 0.0
     least, most = 1e300, -1e300
     for x in range(p.size):
-        low = payoff[x] if p[x] > threshold else 1e300
-        high = payoff[x] if p[x] > 0 else -1e300
-        least = low if low < least else least
-        most = high if high > most else most
-    mean = 0.0
+        value = payoff[x]
+        least = lesser(least, value if p[x] > threshold else 1e300)
+        most = greater(most, value if p[x] > 0 else -1e300)
+    mean = variance = 0.0
     for x in range(p.size):
-        payoff[x] = payoff[x] - least if p[x] > threshold else most - least
-        mean += p[x] * payoff[x]
-    return least, mean, most - least
+        mass, value = p[x], payoff[x]
+        excess = (value if mass > threshold else most) - least
+        payoff[x] = excess
+        mean += mass * excess
+    for x in range(p.size):
+        variance += p[x] * (payoff[x] - mean) * (payoff[x] - mean)
+    summary.least, summary.mean, summary.variance, summary.spread = least, mean, variance, most - least
+
+
+@kernel
+def _frontier(balls: Balls, work: Work, state: int, first: int, weights: Floats, start: float) -> Frontier:
+    """The curve of the actions from `first` on."""
+    nominal, excess, summaries = balls.nominal[state][first:], work.excess[first:], work.summaries[first:]
+    return Frontier(balls.kind, nominal, excess, summaries, weights, start, balls.radius)
 
 
 @kernel
@@ -148,10 +159,10 @@ def _spend(
         return least + start, least + start
     if start <= accuracy / 2:
         return least, least + start
-    nominal, excess = balls.nominal[state][first:stop], work.excess[first:stop]
     guess = balls.multipliers[state, first] or 4 * math.sqrt(balls.radius) / spread
-    curve = Frontier(balls.kind, nominal, excess, weights, start, balls.radius)
-    point = locate(curve, True, balls.radius, guess, accuracy / 2)
+    point = locate(
+        _frontier(balls, work, state, first, weights, start), True, balls.radius, guess, accuracy / 2
+    )
     balls.multipliers[state, first] = point.multiplier
     for action in range(first, stop):
         if weights[action - first] > 0:
@@ -218,8 +229,7 @@ def _project(
         summary, trial = work.summaries[action], work.trials[action]
         trial.pull, trial.mean, goal = 0.0, summary.mean, level - summary.least
         if summary.mean > goal:
-            nominal, excess = balls.nominal[state][action : action + 1], work.excess[action : action + 1]
-            curve = Frontier(balls.kind, nominal, excess, work.unit, summary.mean, balls.radius)
+            curve = _frontier(balls, work, state, action, work.unit, summary.mean)
             guess = balls.multipliers[state, action] or 16 * (summary.mean - goal) / summary.spread**2
             point = locate(curve, False, goal, guess, accuracy)
             _keep(trial, point, 1.0)
@@ -257,7 +267,8 @@ def _reply(problem: Problem, balls: Balls, sweep: Sweep, work: Work, state: int)
     for action in range(work.summaries.size):
         reply, excess = work.replies[action], work.excess[action]
         nominal, worst = balls.nominal[state, action], balls.worst[state, action]
-        mean = work.summaries[action].mean
+        summary = work.summaries[action]
+        mean = summary.mean
         if reply.pull > 0:
             strong = reply.pull * reply.share
             weak = reply.pull - strong if reply.weak > 0 else 0.0
@@ -267,11 +278,12 @@ def _reply(problem: Problem, balls: Balls, sweep: Sweep, work: Work, state: int)
             mean *= rest
             for share, xi in ((weak, reply.weak), (strong, reply.strong)):
                 if share > 0:
-                    mean += share * tilt(balls.kind, nominal, excess, xi, share, worst)[0]
-        else:
+                    mean += share * tilt(balls.kind, nominal, excess, summary, xi, share, worst)[0]
+        elif not balls.untouched[state, action]:
             copy(nominal, worst)
+        balls.untouched[state, action] = not reply.pull > 0
         weight = sweep.policy[state, action]
         if weight > 0:
-            played += weight * (work.summaries[action].least + mean)
+            played += weight * (summary.least + mean)
             add_to_chain(problem, sweep, state, action, weight, worst)
     return played

@@ -5,7 +5,9 @@ lies above it. The search narrows the two together.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
 
 from robustmdp.checks import Floats
 from robustmdp.solvers.exact.compiler import kernel
@@ -18,6 +20,7 @@ class Frontier(NamedTuple):
     kind: int
     nominal: Floats
     excess: Floats
+    summaries: NDArray[Any]
     weights: Floats
     start: float  # the weighted mean at no cost
     budget: float
@@ -83,6 +86,7 @@ def _tilt_all(curve: Frontier, multiplier: float) -> tuple[float, float, float]:
     for action in range(curve.weights.size):
         weight, excess = curve.weights[action], curve.excess[action]
         if weight > 0:
-            one = tilt(curve.kind, curve.nominal[action], excess, multiplier * weight, 0.0, excess)
+            summary = curve.summaries[action]
+            one = tilt(curve.kind, curve.nominal[action], excess, summary, multiplier * weight, 0.0, excess)
             mean, cost, rate = mean + weight * one[0], cost + one[1], rate + weight * weight * one[2]
     return mean, cost, rate

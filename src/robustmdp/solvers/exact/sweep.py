@@ -128,9 +128,13 @@ def add_to_chain(
 ) -> None:
     """Add a distribution over an action's outcomes to the state's row of the chain."""
     row = sweep.chain[state]
-    targets = problem.next_state[0, 0] if problem.tabular else problem.next_state[state, action]
-    for x in range(targets.size):
-        row[targets[x]] += weight * probabilities[x]
+    if problem.tabular:
+        for x in range(row.size):
+            row[x] += weight * probabilities[x]
+    else:
+        targets = problem.next_state[state, action]
+        for x in range(targets.size):
+            row[targets[x]] += weight * probabilities[x]
 
 
 @kernel

@@ -6,6 +6,7 @@ positive, it also adds share · q to `out`.
 """
 
 import math
+from typing import Any
 
 from robustmdp.checks import Floats
 from robustmdp.solvers.exact.compiler import kernel, vector_kernel
@@ -17,14 +18,27 @@ Tilt = tuple[float, float, float]
 
 
 @kernel
-def tilt(kind: int, p: Floats, z: Floats, xi: float, share: float, out: Floats) -> Tilt:
+def tilt(kind: int, p: Floats, z: Floats, summary: Any, xi: float, share: float, out: Floats) -> Tilt:
+    """`summary` has the mean, the variance and the largest (`spread`) of z under p."""
     if kind == 0:
+        if xi * (summary.spread - summary.mean) < 2:
+            return _interior_chi2(p, z, summary, xi, share, out)
         return _chi2(p, z, xi, share, out)
     if kind == 1:
         return _kl(p, z, xi, share, out)
     if kind == 2:
         return _burg(p, z, xi, share, out)
     return _l1(p, z, xi, share, out)
+
+
+@kernel
+def _interior_chi2(p: Floats, z: Floats, summary: Any, xi: float, share: float, out: Floats) -> Tilt:
+    """q = p · (1 − ξ(z − mean)/2). While that is positive, the result needs no pass over the outcomes."""
+    mean, variance = summary.mean, summary.variance
+    if share > 0:
+        for x in range(p.size):
+            out[x] += share * p[x] * (1 - xi * (z[x] - mean) / 2)
+    return mean - xi * variance / 2, xi * (xi * variance) / 4, variance / 2
 
 
 @kernel
