@@ -29,6 +29,7 @@ READ = {
     "long codes as headers": ("45301,45302 / 1,2 / 3,4", {"45301": [1, 3], "45302": [2, 4]}),
     "codes beside weeks": ("week,101,102 / 1,5,6 / 2,7,8", {"101": [5, 7], "102": [6, 8]}),
     "codes beside dates": (f",1,2 / {A},5,6 / {B},7,8", {"1": [5, 7], "2": [6, 8]}),
+    "a tag in the first cell": ("<b>Tea</b>,Rye / 1,2 / 3,4", {"<b>Tea</b>": [1, 3], "Rye": [2, 4]}),
     "products named like periods": ("P1,P2 / 1,2 / 3,4", {"P1": [1, 3], "P2": [2, 4]}),
     "products named like dates": (
         f"date,May,2020-05-05 / {A},1,2 / {B},3,4",

@@ -10,8 +10,19 @@ from robustmdp.planning.reading.errors import Findings, InputError, listing, quo
 from robustmdp.planning.reading.numbers import Floats, is_missing, read_numbers, readings
 from robustmdp.planning.reading.options import ReadOptions
 from robustmdp.planning.reading.records import Records
-from robustmdp.planning.reading.table import Mask, Table
-from robustmdp.planning.reading.vocabulary import CLOSING, NO, OPENING, YES, Role, plain, role_of, words
+from robustmdp.planning.reading.table import Indices, Mask, Table
+from robustmdp.planning.reading.vocabulary import (
+    CLOSING,
+    EMPTY_SHELF,
+    NO,
+    OPENING,
+    STOCKED_SHELF,
+    YES,
+    Role,
+    plain,
+    role_of,
+    words,
+)
 
 
 @dataclass(frozen=True)
@@ -58,39 +69,43 @@ def pair_shelves(products: list[Column], columns: list[Column]) -> tuple[list[Co
 
 
 def sold_out_entries(
-    table: Table, records: Records, shelf: Shelf, options: ReadOptions, findings: Findings
+    table: Table, records: Records, shelf: Shelf, places: Indices, options: ReadOptions, findings: Findings
 ) -> Mask:
-    """Which entries sold out. `records` has an entry per row of the table and column of quantities."""
+    """Which entries sold out. `records` and their `places` have one per row and column of quantities."""
     censored = np.zeros(len(records.quantity), bool)
     if shelf.sold_out:
-        censored |= _read_marks(table, records, shelf.sold_out, findings) > 0
+        censored |= _read_marks(table, records, shelf.sold_out, findings, yes_is_empty=True)
         findings.say(f"A period sold out where {listing(shelf.sold_out, 2)} says yes.")
     if shelf.stock and _is_yes_or_no(shelf.stock[0]):
-        censored |= _read_marks(table, records, shelf.stock, findings) == 0
-        findings.say(f"A period sold out where {listing(shelf.stock, 2)} says no.")
+        censored |= _read_marks(table, records, shelf.stock, findings, yes_is_empty=False)
+        findings.say(f"A period sold out where {listing(shelf.stock, 2)} says that there is none.")
     elif shelf.stock:
-        censored |= _empty_stock(table, records, shelf.stock, options, findings)
+        censored |= _empty_stock(table, records, shelf.stock, places, options, findings)
     return censored
 
 
 def _is_yes_or_no(column: Column) -> bool:
-    flag_like = words(column.name) in {("in", "stock"), ("instock",), ("available",)}
+    flag_like = words(column.name) in {("in", "stock"), ("instock",), ("available",), ("availability",)}
     return column.kind is Kind.TEXT or (flag_like and set(column.sample) <= {"0", "1"})
 
 
-def _mark(text: str) -> float:
-    """1 for yes, 0 for no, NaN for a blank, -1 for anything else."""
-    if is_missing(text):
-        return np.nan
+def _says_empty(text: str, yes_is_empty: bool) -> bool | None:
+    """Whether a mark says that the shelf ran empty; None if it is not understood."""
     word, number = "".join(words(text)) or plain(text), np.fmin(*readings(text))
-    return 1 if word in YES or number > 0 else 0 if word in NO or number == 0 else -1
+    if is_missing(text) or word in STOCKED_SHELF | EMPTY_SHELF:
+        return word in EMPTY_SHELF
+    if word in YES or number > 0:
+        return yes_is_empty
+    return not yes_is_empty if word in NO or number == 0 else None
 
 
-def _read_marks(table: Table, records: Records, columns: list[Column], findings: Findings) -> Floats:
+def _read_marks(
+    table: Table, records: Records, columns: list[Column], findings: Findings, *, yes_is_empty: bool
+) -> Mask:
     codes, texts = table.distinct([column.position for column in columns])
-    marks = np.array([_mark(text) for text in texts.to_pylist()], float)[codes.ravel()]
-    _reject_cells(table, records, columns, marks < 0, "yes or no", findings)
-    return marks
+    marks = np.array([_says_empty(text, yes_is_empty) for text in texts.to_pylist()], float)[codes.ravel()]
+    _reject_cells(table, records, columns, np.isnan(marks), "yes or no", findings)
+    return marks == 1
 
 
 def _reject_cells(
@@ -104,7 +119,12 @@ def _reject_cells(
 
 
 def _empty_stock(
-    table: Table, records: Records, columns: list[Column], options: ReadOptions, findings: Findings
+    table: Table,
+    records: Records,
+    columns: list[Column],
+    places: Indices,
+    options: ReadOptions,
+    findings: Findings,
 ) -> Mask:
     read = read_numbers(table, [column.position for column in columns], options.decimal, findings)
     _reject_cells(table, records, columns, read.unreadable.ravel(), "a number", findings)
@@ -116,7 +136,7 @@ def _empty_stock(
     findings.say(
         f"{columns[0]} is the stock before sales (--stock-timing opening): reaching it is selling out."
     )
-    entries = pd.DataFrame({"sold": records.quantity, "stock": stock}).groupby(records.keys())
+    entries = pd.DataFrame({"sold": records.quantity, "stock": stock}).groupby([records.keys(), places])
     return np.asarray(entries["sold"].transform("sum") >= entries["stock"].transform("max"))
 
 

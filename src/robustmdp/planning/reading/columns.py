@@ -10,9 +10,9 @@ import numpy as np
 from robustmdp.planning.reading.errors import InputError, listing, quote
 from robustmdp.planning.reading.numbers import is_missing, is_number, is_whole
 from robustmdp.planning.reading.options import flag
-from robustmdp.planning.reading.spellings import parse_moment
+from robustmdp.planning.reading.spellings import WEEKDAYS, parse_moment
 from robustmdp.planning.reading.table import Indices, Table
-from robustmdp.planning.reading.vocabulary import Role, hinted_role, product_name, role_of, words
+from robustmdp.planning.reading.vocabulary import Role, hinted_role, plain, product_name, role_of, words
 
 
 class Kind(IntEnum):
@@ -73,6 +73,11 @@ class Column:
     def has_codes(self) -> bool:
         """Whether numbers have leading zeros, or more digits than any quantity."""
         return sum(bool(re.fullmatch(r"0\d+|\d{8,}", text)) for text in self.sample) > len(self.sample) / 20
+
+    @property
+    def has_weekdays(self) -> bool:
+        """Whether nearly all cells are names of weekdays."""
+        return sum(plain(text).rstrip(".") in WEEKDAYS for text in self.sample) > 0.8 * len(self.sample)
 
     @property
     def has_fractions(self) -> bool:

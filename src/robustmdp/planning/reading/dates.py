@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 
 from robustmdp.planning.reading.errors import Findings, InputError, quote
 from robustmdp.planning.reading.sales import Period
-from robustmdp.planning.reading.spellings import CLOCK, Moment, Unit, month_number, parse_moment
+from robustmdp.planning.reading.spellings import Moment, Unit, month_number, parse_moment, without_clocks
 from robustmdp.planning.reading.table import Indices
 
 Dates = NDArray[np.datetime64]
 Moments = list[Moment | None]
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
+UNIX_TIME = r"^1\d{9}(?:\d{3})?$"  # seconds or milliseconds, from 2001 to 2033
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -56,10 +57,9 @@ def place_labels(
     weeks: bool = False,
 ) -> Placement:
     """Place `labels[codes]` in time. `where` names the place of an entry of `codes` for messages."""
-    days = pc.replace_substring_regex(labels, CLOCK, "", max_replacements=1)
-    if pc.any(pc.match_substring_regex(days[:100], r"^\d{5}[.,]\d+$")).as_py():
-        days = pc.replace_substring_regex(days, r"[.,]\d+$", "")  # Excel's serial numbers with a time
-    days = days.dictionary_encode()
+    if _are_unix_times(labels):
+        findings.say("Times are Unix times, and their days are those of UTC.")
+    days = day_labels(labels).dictionary_encode()
     texts, codes = days.dictionary.to_pylist(), days.indices.to_numpy()[codes]
 
     def cite(label: int) -> str:
@@ -83,9 +83,25 @@ def place_labels(
     return Placement(_timeline(known, unit), index, timed=len(labels) > 1.2 * len(texts))
 
 
+def day_labels(labels: pa.Array) -> pa.Array:
+    """The labels without their times of day, whether written out or part of a Unix or Excel number."""
+    if _are_unix_times(labels):
+        fits = pc.match_substring_regex(labels, UNIX_TIME)
+        seconds = pc.utf8_slice_codeunits(pc.if_else(fits, labels, "0"), 0, 10).cast(pa.int64())
+        return pc.if_else(fits, seconds.cast(pa.timestamp("s")).cast(pa.date32()).cast(pa.string()), labels)
+    if pc.any(pc.match_substring_regex(labels[:100], r"^\d{5}[.,]\d+$")).as_py():
+        return pc.replace_substring_regex(labels, r"[.,]\d+$", "")
+    return without_clocks(labels)
+
+
+def _are_unix_times(labels: pa.Array) -> bool:
+    return bool(pc.match_substring_regex(labels[:100], UNIX_TIME).true_count > len(labels[:100]) / 2)
+
+
 def _count_weeks(texts: list[str]) -> bool:
-    """Whether labels like 2024-14 run on past 12."""
-    numbers = {int(match[1]) for text in texts if (match := re.fullmatch(r"\d{4}[-/]?(\d\d)", text))}
+    """Whether labels like 2024-14 or 14/2024 run on past 12."""
+    matches = (re.fullmatch(r"\d{4}[-/.]?(\d\d)|(\d\d)[-/.]\d{4}", text) for text in texts)
+    numbers = {int(match[1] or match[2]) for match in matches if match}
     return len(numbers & set(range(13, 54))) > 1
 
 

@@ -16,6 +16,7 @@ from robustmdp.planning.reading.table import Table, table_from_rows
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}
 _NO_SEPARATOR = "\x1f"
 _FENCE = "```"
+_OTHER_FORMAT = re.compile(r'<[?!]|<(html|table)\b|<[a-z][^,;\t]*$|\[?\s*\{\s*"|[\[{]$|%PDF', re.IGNORECASE)
 
 
 def read_delimited(data: bytes, encoding: str | None, findings: Findings) -> Table:
@@ -23,7 +24,7 @@ def read_delimited(data: bytes, encoding: str | None, findings: Findings) -> Tab
     encoding = find_encoding(data, encoding, findings)
     text = io.TextIOWrapper(io.BytesIO(data), encoding, newline="")
     head = [line for line in islice(text, 300) if line.strip() and not line.startswith(_FENCE)]
-    if head and re.match(r'\s*(<[?!a-zA-Z][^,;\t]*[>\n]|\[?\s*\{\s*"|[\[{]\s*$|%PDF)', head[0]):
+    if head and _OTHER_FORMAT.match(head[0].strip()):
         raise InputError("The file is HTML, XML, JSON or PDF, not a table. Save it as CSV or .xlsx.")
     text.seek(0)
     declared = re.fullmatch(r'"?sep=([^"\r\n])"?[,;\s]*', head[0], re.IGNORECASE) if head else None

@@ -6,7 +6,7 @@ from robustmdp.planning.reading.columns import Column, Kind, cell_kinds
 from robustmdp.planning.reading.errors import Findings, InputError, count, listing, quote
 from robustmdp.planning.reading.numbers import Floats
 from robustmdp.planning.reading.table import Mask, Table
-from robustmdp.planning.reading.vocabulary import is_total, words
+from robustmdp.planning.reading.vocabulary import is_average, is_total, words
 
 _SEARCHED_ROWS = 20
 
@@ -30,10 +30,13 @@ def without_footer(table: Table, findings: Findings) -> Table:
 
 
 def labelled_totals(table: Table, among: Mask, columns: list[int]) -> Mask:
-    """Which of these rows have a cell like "Total" in one of the columns."""
+    """Which of these rows have a cell like "Total" in one of the columns, or begin with "Average"."""
     found = np.zeros(len(table), bool)
     codes, texts = table.keep(among).distinct(columns)
     found[among] = np.array([is_total(text) for text in texts.to_pylist()], bool)[codes].any(axis=1)
+    if 0 in columns:
+        codes, texts = table.keep(among).distinct(0)
+        found[among] |= np.array([is_average(text) for text in texts.to_pylist()], bool)[codes]
     return found
 
 

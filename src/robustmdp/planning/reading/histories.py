@@ -46,10 +46,16 @@ def build_histories(
 
 
 def _check_quantities(records: Records, findings: Findings) -> None:
+    negative = records.quantity < 0
+    if negative.sum() > max(4, 2 * (records.quantity > 0).sum()):
+        raise InputError(
+            f"Most quantities are negative, first in row {records.row[negative][0]}, as in a list of stock "
+            "movements. Keep only the sales, as positive numbers, or name another --quantity-column."
+        )
     for name, entry, _ in records.first_of_each_product(np.abs(records.quantity) > _LARGEST_QUANTITY):
         value = f"{records.quantity[entry]:.15g} in row {records.row[entry]}"
         findings.reject(name, f"{value} is too large for a quantity; the limit is {_LARGEST_QUANTITY:,.0f}.")
-    for name, entry, total in records.first_of_each_product(records.quantity < 0):
+    for name, entry, total in records.first_of_each_product(negative):
         findings.note(
             name,
             f"{count(total, 'return')} (first in row {records.row[entry]}) taken off the sales of the same "

@@ -14,11 +14,17 @@ from robustmdp.planning.reading.numbers import read_numbers
 from robustmdp.planning.reading.options import ReadOptions
 from robustmdp.planning.reading.products import merge_spellings, read_products
 from robustmdp.planning.reading.records import Records, report_cells, without_total_products
-from robustmdp.planning.reading.repeats import log_evidence, without_copies
+from robustmdp.planning.reading.repeats import differ_by_place, log_evidence, without_copies
 from robustmdp.planning.reading.roles import Roles, assign_roles
+from robustmdp.planning.reading.statuses import apply_statuses
 from robustmdp.planning.reading.table import Indices, Mask, Table
 from robustmdp.planning.reading.time_columns import place_rows
 from robustmdp.planning.reading.vocabulary import Role
+
+_LONG = (
+    "Layout: one row per product and period (--layout long). A blank or a missing row is unknown; "
+    "with --layout log a missing row is zero."
+)
 
 
 def read_period_rows(
@@ -33,10 +39,18 @@ def read_period_rows(
     place = _place_dated if roles.time else _place_undated
     table, placement = place(table, roles, options, findings)
     records = _records(table, roles, placement, options, findings)
-    records = replace(records, censored=sold_out_entries(table, records, shelf, options, findings))
+    if not roles.wide:
+        records = apply_statuses(table, records, roles.spare, findings)
+    places = _places(table, roles)
+    records = replace(records, censored=sold_out_entries(table, records, shelf, places, options, findings))
+    by_place = differ_by_place(records, places)
     records = without_total_products(records, findings)
     if roles.wide:
         return _as_columns(records, roles, placement, findings)
+    if by_place and (options.layout == "long" or (options.layout is None and (records.quantity == 0).any())):
+        findings.say(_LONG)
+        findings.say("Rows of different places for the same product and period are added up.")
+        return records
     return _as_long_or_log(records, roles, placement, options, findings)
 
 
@@ -176,6 +190,16 @@ def _records(
     return records
 
 
+def _places(table: Table, roles: Roles) -> Indices:
+    """A number for each entry's shop, the same for all if no column names one."""
+    places = np.zeros(len(table), np.int64)
+    for column in roles.spare:
+        if column.role is Role.PLACE:
+            codes, texts = table.distinct(column.position)
+            places = pd.factorize(places * len(texts) + codes)[0]
+    return np.repeat(places, max(len(roles.quantities), 1))
+
+
 def _column_products(roles: Roles) -> list[str]:
     """The names of products that have no column of names: their headers."""
     if not roles.wide:
@@ -223,10 +247,7 @@ def _as_long_or_log(
         )
         return replace(records, is_log=True)
     if roles.time or roles.product:
-        findings.say(
-            "Layout: one row per product and period (--layout long). A blank or a missing row is unknown; "
-            "with --layout log a missing row is zero."
-        )
+        findings.say(_LONG)
     else:
         findings.say("Layout: one column of quantities. A blank is unknown.")
     return without_copies(records, "Remove one, or give --layout log to add them up.", findings)

@@ -1,14 +1,15 @@
 """The layout with a row per product and a column per period."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from robustmdp.planning.reading.columns import Column, Kind, flagged_column
 from robustmdp.planning.reading.dates import Placement, are_days_without_year, in_file_order, place_labels
-from robustmdp.planning.reading.errors import Findings, InputError, listing
-from robustmdp.planning.reading.footers import without_nameless_rows
+from robustmdp.planning.reading.errors import Findings, InputError, listing, quote
+from robustmdp.planning.reading.footers import labelled_totals, say_totals, without_nameless_rows
 from robustmdp.planning.reading.numbers import read_numbers
 from robustmdp.planning.reading.options import ReadOptions, flag
 from robustmdp.planning.reading.products import (
@@ -19,10 +20,12 @@ from robustmdp.planning.reading.products import (
 )
 from robustmdp.planning.reading.records import Records, report_cells, without_total_products
 from robustmdp.planning.reading.repeats import without_copies
-from robustmdp.planning.reading.spellings import Moment, parse_moment
+from robustmdp.planning.reading.spellings import Moment, month_number, parse_moment
 from robustmdp.planning.reading.table import Table
 from robustmdp.planning.reading.time_columns import find_time_columns
-from robustmdp.planning.reading.vocabulary import Role, is_total
+from robustmdp.planning.reading.vocabulary import YEAR, Role, is_total
+
+_LONG_PERIOD = re.compile(r"(?:19|20)\d\d|(?:\d{2,4}\W?)?Q[1-4](?:\W{0,2}\d{2,4})?", re.IGNORECASE)
 
 
 def has_product_rows(columns: list[Column], options: ReadOptions) -> bool:
@@ -35,7 +38,7 @@ def has_product_rows(columns: list[Column], options: ReadOptions) -> bool:
     timed = any(column.kind is Kind.DATE or column.role is Role.DATE for column in others)
     if len(periods) < 2:
         return named and not timed and _has_unnamed_periods(others)
-    if named:
+    if named or _year_column(others, _without_subtotals(list(periods))):
         return True
     if timed and (find_time_columns(others, options) or not label_columns(others)):
         return False
@@ -49,6 +52,19 @@ def _moment(column: Column) -> Moment | None:
         return None
     attempts = (parse_moment(column.name, order, weeks=order == "ymd") for order in ("dmy", "mdy", "ymd"))
     return next(filter(None, attempts), None)
+
+
+def _without_subtotals(periods: list[Column]) -> list[Column]:
+    """Leave out the years and quarters that stand among shorter periods."""
+    shorter = [column for column in periods if not _LONG_PERIOD.fullmatch(column.name)]
+    spelt = not all(column.name.isdecimal() and len(column.name) <= 4 for column in shorter)
+    return shorter if spelt and len(shorter) > len(periods) / 2 else periods
+
+
+def _year_column(others: list[Column], periods: list[Column]) -> Column | None:
+    """The column of years in a table whose other columns are months with no year."""
+    years = [c for c in others if c.role is Role.DATE and c.mentions(YEAR) and c.kind is Kind.NUMBER]
+    return years[0] if years and len(periods) > 2 and all(month_number(c.name) for c in periods) else None
 
 
 def _is_spelt_period(column: Column, moment: Moment) -> bool:
@@ -77,21 +93,28 @@ def read_product_rows(
         if getattr(options, option) not in (None, "none"):
             raise InputError(f"{flag(option)} does not apply to a table with a row per product.")
     label = flagged_column(columns, "product_column", options.product_column)
-    periods = [column for column in columns if column is not label and _moment(column)]
-    others = [column for column in columns if not _moment(column)]
+    periods = _without_subtotals([column for column in columns if column is not label and _moment(column)])
+    year = _year_column(columns, periods)
+    others = [column for column in columns if column is not year and not _moment(column)]
     if options.product_column is None:
-        candidates = named_product_columns(others) or label_columns(others) or others[:1]
+        candidates = named_product_columns(others) or label_columns(others) or ([] if year else others[:1])
         label = choose_product_column(table, [c for c in candidates if not is_total(c.name)])
     if len(periods) < 2:
         periods = [
             c for c in columns if c is not label and c.kind is not Kind.TEXT and c.role is Role.UNKNOWN
         ]
-    if not periods or (label is None and len(table) > 1):
+    if not periods or (label is None and year is None and len(table) > 1):
         raise InputError("A table with a row per product needs periods, and names (--product-column).")
-    placement = _place_columns(periods, options, findings)
+    if label:
+        table = table.keep(without_nameless_rows(table, label, findings))
+    if year:
+        table, placement = _place_months(table, year, periods, findings)
+    else:
+        placement = _place_columns(periods, options, findings)
+        placement = replace(placement, index=np.tile(placement.index, len(table)))
     findings.say("Layout: a row per product, a column per period (--layout rows). A blank is unknown.")
     findings.say(f"Columns: products from {label or 'none'}; periods {periods[0]} to {periods[-1]}.")
-    used = {label, *periods}
+    used = {label, year, *periods}
     if unused := [column for column in columns if column not in used]:
         findings.say(f"Columns not used: {listing(unused, 15)}.")
     records = without_total_products(_records(table, label, periods, placement, options, findings), findings)
@@ -99,6 +122,28 @@ def read_product_rows(
         findings.say("Rows for the same product are added up.")
         return records
     return without_copies(records, "Give each product one row.", findings)
+
+
+def _place_months(
+    table: Table, year: Column, months: list[Column], findings: Findings
+) -> tuple[Table, Placement]:
+    """The rows to use and each cell's month, where a row is a year."""
+    totals = labelled_totals(table, np.ones(len(table), bool), [year.position])
+    say_totals(table, totals, findings)
+    table = table.keep(~totals)
+    codes, years = table.distinct(year.position)
+    labels = pa.array([f"{month.name} {text}" for text in years.to_pylist() for month in months])
+    cells = (codes[:, None] * len(months) + np.arange(len(months))).ravel()
+    placement = place_labels(
+        cells, labels, lambda at: f"row {table.rows[at // len(months)]}", findings, order="dmy"
+    )
+    if (faulty := placement.index < 0).any():
+        row = np.argmax(faulty) // len(months)
+        raise InputError(
+            f"Row {table.rows[row]}, {year}: {quote(table.text(row, year.position))} is not a year."
+        )
+    findings.say(f"Each row holds the months of its {year}.")
+    return table, placement
 
 
 def _place_columns(periods: list[Column], options: ReadOptions, findings: Findings) -> Placement:
@@ -137,16 +182,14 @@ def _records(
     options: ReadOptions,
     findings: Findings,
 ) -> Records:
-    if label:
-        table = table.keep(without_nameless_rows(table, label, findings))
-    product, names = read_products(table, label) if label else (np.zeros(1, int), ["demand"])
+    product, names = read_products(table, label) if label else (np.zeros(len(table), int), ["demand"])
     positions = [column.position for column in periods]
     read = read_numbers(table, positions, options.decimal, findings)
     records = Records(
         names,
         placement.timeline,
         product=np.repeat(product, len(periods)),
-        period=np.tile(placement.index, len(table)),
+        period=placement.index,
         quantity=read.values.ravel(),
         censored=np.zeros(read.values.size, bool),
         row=np.repeat(table.rows, len(periods)),

@@ -8,11 +8,18 @@ import pyarrow.compute as pc
 
 from robustmdp.planning.reading.columns import Column, Kind, only_column
 from robustmdp.planning.reading.errors import Findings, InputError, quote
-from robustmdp.planning.reading.spellings import WEEKDAYS
 from robustmdp.planning.reading.table import Indices, Table
-from robustmdp.planning.reading.vocabulary import CODE, NO, YES, Role, plain, product_name, terms
-
-_NAMES = terms("name description title bezeichnung nom libellé nombre")
+from robustmdp.planning.reading.vocabulary import (
+    CODE,
+    GROUPS,
+    NAMES,
+    NO,
+    YES,
+    Role,
+    mentions_role,
+    plain,
+    product_name,
+)
 
 
 def named_product_columns(columns: list[Column]) -> list[Column]:
@@ -22,7 +29,7 @@ def named_product_columns(columns: list[Column]) -> list[Column]:
     return (
         [column for column in filled if column.role is Role.PRODUCT]
         or [column for column in labelled if column.hint is Role.PRODUCT]
-        or [column for column in filled if plain(column.name) in _NAMES | {"code"}]
+        or [column for column in filled if plain(column.name) in NAMES | {"code"}]
         or [column for column in columns if column.role is Role.PRODUCT]
     )
 
@@ -33,15 +40,29 @@ def label_columns(columns: list[Column]) -> list[Column]:
         column
         for column in columns
         if (column.kind is Kind.TEXT or (column.kind is Kind.NUMBER and column.has_codes))
-        and not {plain(text).rstrip(".") for text in column.sample} <= WEEKDAYS | (YES | NO)
+        and not column.has_weekdays
+        and not set(map(plain, column.sample)) <= YES | NO
     ]
     return [column for column in labels if column.hint in (Role.UNKNOWN, Role.PLACE)]
+
+
+def group_columns(columns: list[Column]) -> list[Column]:
+    """Columns like "Category" and "Product line", which stand for the products if nothing finer does."""
+    return [
+        column
+        for column in columns
+        if column.hint is Role.OTHER
+        and len(set(column.sample)) > 1
+        and (column.mentions(GROUPS) or mentions_role(column.name, Role.PRODUCT))
+    ]
 
 
 def choose_product_column(table: Table, candidates: list[Column]) -> Column | None:
     """The candidate to use: a code before a name, and any of several that group the rows alike."""
     if len(candidates) < 2:
         return only_column(candidates, "product_column", "the product")
+    fullest = max(len(column.sample) for column in candidates)
+    candidates = [column for column in candidates if len(column.sample) >= 0.9 * fullest]
     codes = [column for column in candidates if column.role is Role.PRODUCT and column.mentions(CODE)]
     candidates = codes or candidates
     groups = {column: pd.factorize(table.distinct(column.position)[0])[0] for column in candidates}

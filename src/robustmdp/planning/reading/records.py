@@ -8,7 +8,7 @@ from robustmdp.planning.reading.dates import Timeline
 from robustmdp.planning.reading.errors import Findings, count, quote
 from robustmdp.planning.reading.numbers import Floats, Numbers
 from robustmdp.planning.reading.table import Indices, Mask, Table
-from robustmdp.planning.reading.vocabulary import is_total
+from robustmdp.planning.reading.vocabulary import is_average, is_total
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ def report_cells(
 
 
 def without_total_products(records: Records, findings: Findings) -> Records:
-    """Leave out products named like a total that do add up the others; the rest are real products."""
-    suspects = [index for index, name in enumerate(records.names) if is_total(name)]
+    """Leave out products named like a total or an average, if that is what they are."""
+    suspects = [index for index, name in enumerate(records.names) if is_total(name) or is_average(name)]
     if not suspects:
         return records
     quantity, others = np.nan_to_num(records.quantity), ~np.isin(records.product, suspects)
@@ -74,11 +74,13 @@ def without_total_products(records: Records, findings: Findings) -> Records:
     totals = []
     for index in suspects if others.any() else ():
         own, name = (records.product == index) & ~np.isnan(records.quantity), records.names[index]
-        agrees = np.isclose(quantity[own], sums[records.period[own]], rtol=1e-3)[quantity[own] != 0]
+        kind, parts = ("average", len(np.unique(records.product[others]))) if is_average(name) else ("sum", 1)
+        expected, rounding = sums[records.period[own]] / parts, 0.5 if parts > 1 else 0
+        agrees = np.isclose(quantity[own], expected, rtol=1e-3, atol=rounding)[quantity[own] != 0]
         if len(agrees) and (agrees.mean() >= 0.8 or np.isclose(quantity[own].sum(), sums.sum())):
             totals.append(index)
-            findings.say(f"{quote(name)} is the sum of the products and is left out.")
+            findings.say(f"{quote(name)} is the {kind} of the products and is left out.")
             findings.rejected.pop(name, None)
         else:
-            findings.note(name, "Named like a total, but not the sum of the others: read as a product.")
+            findings.note(name, f"Named like a total, but not the {kind} of the others: read as a product.")
     return records.keep(~np.isin(records.product, totals))

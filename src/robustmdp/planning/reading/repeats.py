@@ -5,6 +5,7 @@ import pandas as pd
 
 from robustmdp.planning.reading.errors import Findings, InputError, count, quote
 from robustmdp.planning.reading.records import Records
+from robustmdp.planning.reading.table import Indices
 
 
 def log_evidence(records: Records, *, timed: bool, has_receipts: bool) -> str | None:
@@ -40,6 +41,14 @@ def log_evidence(records: Records, *, timed: bool, has_receipts: bool) -> str | 
                 "up, or --layout long to count exact copies once."
             )
     return example
+
+
+def differ_by_place(records: Records, places: Indices) -> bool:
+    """Whether entries repeat a product and period, but never in the same place."""
+    if not places.any():
+        return False
+    entries = pd.DataFrame({"key": records.keys(), "place": places})
+    return bool(entries["key"].duplicated().any() and not entries.duplicated().any())
 
 
 def _name(records: Records, entry: int) -> str:

@@ -3,20 +3,29 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
-from robustmdp.planning.reading.columns import Column, Kind, flagged_column, only_column
+from robustmdp.planning.reading.columns import Column, Kind, flagged_column
+from robustmdp.planning.reading.dates import day_labels
 from robustmdp.planning.reading.errors import InputError, listing
-from robustmdp.planning.reading.numbers import is_number
+from robustmdp.planning.reading.numbers import is_number, readings, without_currency
 from robustmdp.planning.reading.options import ReadOptions
-from robustmdp.planning.reading.products import choose_product_column, label_columns, named_product_columns
-from robustmdp.planning.reading.spellings import CLOCK
+from robustmdp.planning.reading.products import (
+    choose_product_column,
+    group_columns,
+    label_columns,
+    named_product_columns,
+)
+from robustmdp.planning.reading.quantities import find_quantity
 from robustmdp.planning.reading.table import Table
 from robustmdp.planning.reading.time_columns import find_time_columns
-from robustmdp.planning.reading.vocabulary import CODE, UNITS_OR_MONEY, Role, is_total, words
+from robustmdp.planning.reading.vocabulary import CODE, Role, is_total, terms, words
 
 _FLAGGED = ("date_column", "product_column", "quantity_column", "stock_column", "sold_out_column")
+# Names of a receipt that are also things to sell.
+_GOODS = terms("basket ticket")
+_SEARCHED_ROWS = 200_000
 
 
 @dataclass(frozen=True)
@@ -39,20 +48,27 @@ def assign_roles(table: Table, columns: list[Column], options: ReadOptions) -> R
     time = find_time_columns([c for c in columns if c not in taken or c is flagged["date_column"]], options)
     free = [c for c in columns if c not in taken and c not in time and not _numbers_rows(c, table, columns)]
     product, quantity = flagged["product_column"], flagged["quantity_column"]
-    extra_rows = _rows_sharing_a_period(table, time)
+    extra_rows = _repeated_rows(table, time, [])
     repeats = extra_rows > max(0.1 * len(table), 1)
     if options.product_column is None and options.layout != "columns":
         product = _find_product(table, free, repeats=repeats, dated=bool(time))
     free = [column for column in free if column is not product]
-    figures = _product_columns(free)
-    if product is None and _is_wide(figures, free, options):
+    figures = _without_row_sums(_product_columns(free, repeats=repeats))
+    unsettled = product is None and options.product_column is None and repeats
+    if product is None and _is_wide(figures, options, repeats=repeats):
+        if unsettled and options.layout is None:
+            _check_no_numeric_codes([column for column in figures if _is_like_codes(column)])
         if not figures:
             raise InputError(f"No column holds quantities among {listing(columns)}.")
         quantities, wide = figures, True
     else:
         if options.quantity_column is None:
-            quantity = _find_quantity(free, can_count=extra_rows > 0 or options.layout == "log")
-        if product is None and options.product_column is None and repeats:
+            _check_not_shops_with_product_columns(product, free, options)
+            keys = [c for c in columns if c is product or c.role is Role.PLACE]
+            itemised = _repeated_rows(table, time, keys) > max(0.1 * len(table), 1)
+            can_count = extra_rows > 0 or options.layout == "log"
+            quantity = find_quantity(free, product, can_count=can_count, itemised=itemised)
+        if unsettled:
             _check_no_numeric_codes([column for column in free if column is not quantity])
         quantities, wide = [quantity] if quantity else [], False
     used = {*time, product, *quantities}
@@ -67,19 +83,18 @@ def _numbers_rows(column: Column, table: Table, columns: list[Column]) -> bool:
         return not column.has_codes
     numbers = [table.text(row, 0) for row in range(min(len(table), 8))]
     counting = len(numbers) > 4 and all(a.isdecimal() and b == str(int(a) + 1) for a, b in pairwise(numbers))
-    return counting and (CODE.issuperset(words(column.name)) or column.name.casefold() == "n")
+    return counting and (CODE.issuperset(words(column.name)) or column.name.casefold() in ("n", "t"))
 
 
-def _rows_sharing_a_period(table: Table, time: list[Column]) -> int:
-    """How many rows are in the period of an earlier one."""
+def _repeated_rows(table: Table, time: list[Column], keys: list[Column]) -> int:
+    """About how many rows share their period, and their cells in `keys`, with an earlier one."""
     if not time:
         return 0
-    if any(":" in text for text in time[0].sample):
-        labels = table.keep(slice(100_000)).distinct(time[0].position)
-        days = pc.replace_substring_regex(labels[1], CLOCK, "").unique()
-        return round(len(table) * (1 - len(days) / len(labels[0])))
-    codes = table.distinct([column.position for column in time])[0]
-    return int(pd.DataFrame(codes).duplicated().sum())
+    head = table.keep(slice(_SEARCHED_ROWS))
+    codes, labels = head.distinct(time[0].position)
+    parts = [day_labels(labels).dictionary_encode().indices.to_numpy()[codes]]
+    parts += [head.distinct(column.position)[0] for column in (*time[1:], *keys)]
+    return round(pd.DataFrame(dict(enumerate(parts))).duplicated().mean() * len(table))
 
 
 def _find_product(table: Table, free: list[Column], *, repeats: bool, dated: bool) -> Column | None:
@@ -88,6 +103,10 @@ def _find_product(table: Table, free: list[Column], *, repeats: bool, dated: boo
     if named and not (len(figures) > 1 and not repeats and all(c.kind is Kind.NUMBER for c in named)):
         return choose_product_column(table, named)
     labels = label_columns([column for column in free if column.role is not Role.QUANTITY])
+    if repeats and all(column.hint is Role.PLACE for column in labels):
+        coded = [column for column in figures if column.hint is Role.PRODUCT and not column.has_fractions]
+        counted = any(column.hint is Role.QUANTITY for column in free)
+        labels = (coded if len(coded) == 1 and counted else group_columns(free)) or labels
     if repeats or not labels:
         return choose_product_column(table, labels)
     if len([column for column in figures if column not in labels]) > 1:
@@ -103,61 +122,75 @@ def _find_product(table: Table, free: list[Column], *, repeats: bool, dated: boo
     )
 
 
-def _product_columns(free: list[Column]) -> list[Column]:
+def _product_columns(free: list[Column], *, repeats: bool) -> list[Column]:
     """The columns that would be products in a table with a column per product."""
     return [
         column
         for column in free
-        if column.role in (Role.UNKNOWN, Role.QUANTITY, Role.PRODUCT)
-        and (column.kind is Kind.BLANK or any(map(is_number, column.sample)))
+        if (
+            column.role in (Role.UNKNOWN, Role.QUANTITY, Role.PRODUCT)
+            or len(column.name) == 1
+            or (column.name.casefold() in _GOODS and not repeats)
+        )
+        and (
+            column.kind is Kind.BLANK
+            or any(is_number(text) and without_currency(text) == text for text in column.sample)
+        )
         and (column.name or not any(other.name for other in free))
     ]
 
 
-def _is_wide(figures: list[Column], free: list[Column], options: ReadOptions) -> bool:
+def _without_row_sums(figures: list[Column]) -> list[Column]:
+    """Leave out a column like "Sales" that adds up the others, and would pass for the only quantity."""
+    named = [column for column in figures if column.role is Role.QUANTITY]
+    parts = [column for column in figures if column.role is not Role.QUANTITY]
+    if len(named) != 1 or len(parts) < 2 or len({len(column.sample) for column in figures}) > 1:
+        return figures
+    values = np.array([[np.fmax(*readings(text)) for text in column.sample] for column in named + parts])
+    is_sum = values[1:].any(axis=1).sum() > 1 and np.allclose(values[0], values[1:].sum(axis=0))
+    return parts if is_sum else figures
+
+
+def _is_wide(figures: list[Column], options: ReadOptions, *, repeats: bool) -> bool:
     if options.layout is not None or options.quantity_column is not None:
         return options.layout == "columns"
     products = [column for column in figures if not is_total(column.name)]
     quantities = [column for column in products if column.role is Role.QUANTITY and len(column.name) > 1]
+    if repeats and sum(column.hint is Role.QUANTITY for column in products) == 1:
+        return False
     return len(figures) > 1 and bool(products) and not quantities
 
 
-def _find_quantity(free: list[Column], *, can_count: bool) -> Column | None:
-    """The column of units sold; None if each row is one unit."""
-    named = [
-        c for c in free if c.role is Role.QUANTITY or (c.hint is Role.QUANTITY and c.kind is Kind.NUMBER)
-    ]
-    named = [column for column in named if column.sample] or named
-    vague = [column for column in named if UNITS_OR_MONEY.issuperset(words(column.name))]
-    money = [column for column in vague if column.has_fractions]
-    if len(named) > 1:
-        money += [column for column in vague if is_total(column.name)]
-    if named := [column for column in named if column not in money]:
-        numeric = [column for column in named if column.kind is Kind.NUMBER]
-        return only_column(numeric or named, "quantity_column", "the quantity sold")
-    numeric = [column for column in free if column.kind is Kind.NUMBER]
-    unknown = [c for c in numeric if c.role is Role.UNKNOWN and not c.mentions(CODE) and not c.has_codes]
-    unknown = [column for column in unknown if column.hint not in (Role.MONEY, Role.RECEIPT)] or (
-        [] if can_count else unknown
+def _is_like_codes(column: Column) -> bool:
+    """Whether a few long numbers keep coming back, as codes do and quantities do not."""
+    distinct = set(column.sample)
+    return 1 < len(distinct) <= len(column.sample) / 2 and all(
+        text.isdecimal() and len(text) >= 3 for text in distinct
     )
-    forecasts = [column for column in numeric if column.role is Role.FORECAST]
-    if len(free) == 1 and not can_count and (unknown or money):
-        return free[0]
-    if unknown and not (len(unknown) == 1 and unknown[0].has_fractions):
-        return only_column(unknown + forecasts, "quantity_column", "the quantity sold")
-    if can_count and not (unknown or money or forecasts):
-        return None
-    advice = ", or give --quantity-column none to count each row as one unit" if can_count else ""
-    found = f" among {listing(free)}" if free else ""
-    raise InputError(
-        f"No column is clearly the quantity sold{found}. Name it with --quantity-column{advice}."
-    )
+
+
+def _check_not_shops_with_product_columns(
+    product: Column | None, free: list[Column], options: ReadOptions
+) -> None:
+    """Stop where either the shops or the columns of figures could be the products."""
+    if product is None or product.role is not Role.PLACE or options.product_column or options.layout:
+        return
+    figures = [column for column in free if column.kind is Kind.NUMBER and column.role is Role.UNKNOWN]
+    if len(figures) > 1 and all(column.hint is not Role.QUANTITY for column in free):
+        raise InputError(
+            f"Are {listing(figures)} products? Give --layout columns to add them up over {product}, "
+            f"or name the --quantity-column to plan each {product} on its own."
+        )
 
 
 def _check_no_numeric_codes(free: list[Column]) -> None:
     """Stop before adding up several products as one."""
     for column in free:
-        if column.kind is Kind.NUMBER and column.hint is Role.UNKNOWN and not column.has_fractions:
+        if (
+            column.kind is Kind.NUMBER
+            and column.hint in (Role.UNKNOWN, Role.PRODUCT)
+            and not column.has_fractions
+        ):
             raise InputError(
                 f"Dates repeat, so does {column} name the products? Say so with --product-column, "
                 "or give --product-column none to add up the rows."

@@ -6,14 +6,28 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from robustmdp.planning.reading.vocabulary import plain, terms
 
 Unit = Literal["day", "week", "month", "quarter", "number"]
 
-# A time of day with its zone. The pattern suits both Python's engine and Arrow's.
-CLOCK = (
-    r"(?:T|,? +)\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.?[Mm]\.?)?"
-    r"(?: ?(?:Z|[A-Z]{2,3}T|UTC))?(?: ?[+-]\d\d(?::?\d\d)?)?"
+# These patterns suit both Python's engine and Arrow's.
+_TIME = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.? ?[Mm]\.?| Uhr)?"
+_ZONE = r"(?: ?(?:Z|[A-Z]{2,3}T|UTC))?(?: ?[+-]\d\d(?::?\d\d)?)?(?: \w+/[A-Za-z_]+| \([A-Za-z ]+\))?"
+_CLOCK = rf"(?:T|,? +(?:at |um |à )?){_TIME}{_ZONE}|^{_TIME},? +"
+# Times without colons pass for dates, so they count only after a whole date, which the groups keep.
+_DATE_AND_CLOCK = (
+    r"^(?:(\d{1,4}[-/.]?[A-Za-z]{3}[-/.]?\d{2,4}|\d{1,4}[-/.]\d\d?[-/.]\d{2,4})"
+    r"[ _:-]\d\d?(?:(?:[.h:-]\d\d){1,2}(?:\.\d+)?(?: ?[AP]M)?| ?[AP]M)"
+    r"|((?:19|20)\d\d[01]\d[0-3]\d)[T_ ]?[0-2]\d[0-5]\d[0-5]\dZ?)$"
+)
+_CLOCKS = ((_CLOCK, ""), (_DATE_AND_CLOCK, r"\1\2"))
+# What surrounds a date: "w/c" before it, a weekday in brackets or the end of a range after it.
+_TRIMMINGS = re.compile(
+    r"^(?:w/?[ce]|week (?:ending|commencing|beginning|starting|of))\b\.? |\([^\W\d]+\.?\)$"
+    r"|(?<=\S{8})(?: [-–] | to )\S{8,10}$|(?<=\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d$"
 )
 
 _MONTH_NAMES = (
@@ -39,10 +53,12 @@ _MONTHS = {
 }
 _WEEKDAY_NAMES = terms(
     "monday tuesday wednesday thursday friday saturday sunday tues thur thurs montag dienstag mittwoch "
-    "donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche"
+    "donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes "
+    "miércoles jueves viernes sábado domingo lunedì martedì mercoledì giovedì venerdì sabato domenica "
+    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
 )
 WEEKDAYS = frozenset(name[:end] for name in _WEEKDAY_NAMES for end in (2, 3, None)) - {"ma", "mar"}
-_FILLERS = WEEKDAYS | terms("st nd rd th er of de 年 月 日 년 월 일")
+_FILLERS = WEEKDAYS | terms("st nd rd th er of de г 年 月 日 년 월 일")
 _UNITS: dict[str, Unit] = {
     **dict.fromkeys(terms("w wk week kw cw woche semaine semana"), "week"),
     **dict.fromkeys(terms("m month monat mois"), "month"),
@@ -60,6 +76,22 @@ class Moment:
     value: int
 
 
+def without_clock(text: str) -> str:
+    """A label without its time of day and zone."""
+    for pattern, kept in _CLOCKS:
+        text = re.sub(pattern, kept, text, count=1)
+    return text
+
+
+def without_clocks(labels: pa.Array) -> pa.Array:
+    """`without_clock` for many labels."""
+    for pattern, kept in _CLOCKS:
+        encoded = labels.dictionary_encode()
+        days = pc.replace_substring_regex(encoded.dictionary, pattern, kept, max_replacements=1)
+        labels = days.take(encoded.indices)
+    return labels
+
+
 @lru_cache(maxsize=4096)
 def parse_moment(text: str, order: str = "dmy", weeks: bool = False) -> Moment | None:
     """Read a label, or give None. `order` settles 01/02/03; with `weeks`, 2024-03 is a week.
@@ -67,7 +99,7 @@ def parse_moment(text: str, order: str = "dmy", weeks: bool = False) -> Moment |
     >>> dt.date.fromordinal(parse_moment("Tue, 5th March 2024 14:30").value)
     datetime.date(2024, 3, 5)
     """
-    text = plain(re.sub(CLOCK, "", text))
+    text = _TRIMMINGS.sub("", plain(without_clock(text)))
     if len(text) > 40 or re.search(r"[^\w\s,./'-]|^-", text):
         return None
     tokens = [token for token in re.findall(r"[0-9]+|[^\W\d_]+", text) if token not in _FILLERS]
@@ -117,6 +149,8 @@ def _from_numbers(numbers: list[str], order: str, weeks: bool) -> Moment | None:
             return Moment("day", _EXCEL_EPOCH + int(serial)) if 25_000 < int(serial) < 73_000 else None
         case [digits] if len(digits) == 6:
             return _from_numbers([digits[:4], digits[4:]], order, weeks)
+        case [digits] if len(digits) == 8 and digits[4:6] in ("19", "20") and order != "ymd":
+            return _from_numbers([digits[:2], digits[2:4], digits[4:]], order, weeks)
         case [digits] if len(digits) == 8:
             return _day(digits[:4], digits[4:6], digits[6:])
         case [year, number] if len(year) == 4 and len(number) <= 2:

@@ -7,12 +7,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from robustmdp.planning.reading.columns import Column, Kind, flagged_column, only_column
-from robustmdp.planning.reading.dates import Placement, place_labels
+from robustmdp.planning.reading.dates import UNIX_TIME, Placement, place_labels
 from robustmdp.planning.reading.errors import Findings
 from robustmdp.planning.reading.options import ReadOptions
-from robustmdp.planning.reading.spellings import CLOCK, parse_moment
+from robustmdp.planning.reading.spellings import parse_moment, without_clock
 from robustmdp.planning.reading.table import Table
-from robustmdp.planning.reading.vocabulary import DATE, DAY, MONTH, PERIOD, WEEK, YEAR, Role
+from robustmdp.planning.reading.vocabulary import DATE, DAY, MONTH, PERIOD, WEEK, YEAR, Role, terms
+
+_AFTER_THE_SALE = terms("updated modified due expiry exported printed")
 
 
 def find_time_columns(columns: list[Column], options: ReadOptions) -> list[Column]:
@@ -24,7 +26,7 @@ def find_time_columns(columns: list[Column], options: ReadOptions) -> list[Colum
     dated = [column for column in columns if _holds_dates(column)]
     if dated:
         return [_choose_date_column(dated)]
-    named = [column for column in columns if column.role is Role.DATE]
+    named = [column for column in columns if column.role is Role.DATE and not column.has_weekdays]
     numbered = [column for column in named if _share_read(column) > 0.5]
     year, month, week, day, period = (
         [column for column in numbered if column.mentions(known)][:1]
@@ -50,6 +52,8 @@ def _holds_dates(column: Column) -> bool:
         return column.kind is Kind.DATE
     numbers = [text for text in column.sample if text[0].isdigit()]
     if column.hint is Role.DATE:
+        if numbers and all(re.match(UNIX_TIME, text) for text in numbers):
+            return True
         moments = [parse_moment(re.sub(r"^(\d{5})[.,]\d+", r"\1", text), weeks=True) for text in numbers]
         return sum(bool(moment and moment.unit != "number") for moment in moments) > len(numbers) / 2
     days = [moment.value for text in numbers if (moment := parse_moment(text)) and moment.unit == "day"]
@@ -62,10 +66,11 @@ def _holds_dates(column: Column) -> bool:
 
 def _choose_date_column(dated: list[Column]) -> Column:
     """The column simply named "date"; else the finest, where the others only repeat it or are coarser."""
+    dated = [column for column in dated if not column.mentions(_AFTER_THE_SALE)] or dated
     exact = [column for column in dated if column.name.casefold() in DATE]
     coarse = [c for c in dated if c.mentions(WEEK | MONTH | YEAR) and not c.mentions(DATE)]
     candidates = exact or [column for column in dated if column not in coarse] or dated
-    days = {tuple(re.sub(CLOCK, "", text) for text in column.sample) for column in candidates}
+    days = {tuple(without_clock(text) for text in column.sample) for column in candidates}
     return (
         only_column(candidates[:1] if len(days) == 1 else candidates, "date_column", "the date") or dated[0]
     )

@@ -33,7 +33,7 @@ def plain(text: str) -> str:
 def words(name: str) -> tuple[str, ...]:
     """The plain words of a name such as "UnitsSold" or "Quantité (pcs)"."""
     parts = re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)", " ", name)))
-    return tuple(re.sub(r"\b(sold|stock) out\b|\bout of stock\b", "soldout", " ".join(parts)).split())
+    return tuple(re.sub(r"\b(sold|stock|ran) out\b|\bout of stock\b", "soldout", " ".join(parts)).split())
 
 
 def terms(text: str) -> frozenset[str]:
@@ -46,70 +46,103 @@ WEEK = terms("week wk woche kw kalenderwoche semaine semana settimana недел
 DAY = terms("day tag jour día giorno dag день 日")
 DATE = terms(
     "date dates datum fecha data dato ds dt datetime timestamp orderdate invoicedate salesdate belegdatum "
-    "verkaufsdatum bestelldatum zeitstempel tarih дата 日期 日付 날짜"
+    "verkaufsdatum bestelldatum zeitstempel tarih päivämäärä pvm tanggal buchungsdatum ημερομηνία "
+    "дата 日期 日付 売上日 날짜"
 )
-PERIOD = terms("period periode periodo quarter t time zeit")
+PERIOD = terms("period periode periodo quarter t time zeit uhrzeit heure hora")
 CODE = terms(
-    "sku code id no nr number ref reference ean upc gtin plu barcode stockcode artikelnummer артикул"
+    "sku code id no nr nbr num number ref reference ean upc gtin plu barcode stockcode artikelnummer артикул"
 )
 OPENING = terms("opening open start starting initial beginning begin before available stocked anfangsbestand")
-CLOSING = terms("closing close end ending final left leftover remaining after eod endbestand restbestand")
+CLOSING = terms(
+    "closing close end ending final left leftover leftovers unsold remaining after eod ende endbestand "
+    "restbestand restant fin"
+)
+NAMES = terms(
+    "name description desc title bezeichnung beschreibung nom libellé désignation nombre descripción "
+    "descrizione descrição nome omschrijving naam navn nazwa nama adı наименование название"
+)
+GROUPS = terms("category group family brand department kategorie warengruppe catégorie famille categoría")
+SALES = terms("sales sale ventes vente ventas venta vendite vendas venda продажи")
 # Words that mean units in some files and money in others.
-UNITS_OR_MONEY = terms("sales sale amount value total ventes ventas vendite vendas продажи")
+UNITS_OR_MONEY = SALES | terms("amount value total")
 SALES_SHEETS = terms("sales demand history verkäufe absatz ventes ventas")
 COSTS_SHEETS = terms("costs cost prices kosten preise coûts prix costes precios")
-YES = terms("yes y true t x ja j oui sí sim wahr vrai да soldout stockout oos out")
+YES = terms("yes y true t x ja j oui sí sim wahr vrai да")
 NO = terms("no n false f nein nee non não falsch faux нет")
+EMPTY_SHELF = terms("soldout stockout oos out unavailable ausverkauft rupture épuisé agotado esaurito")
+STOCKED_SHELF = terms("instock available low lowstock ok verfügbar disponible")
 
 # A name with words of several roles takes the first: "order date" is a date, "sales price" is money.
 _WORDS = {
     Role.SOLD_OUT: terms(
-        "soldout stockout stockouts oos censored ausverkauft rupture épuisé agotado esaurito"
+        "soldout stockout stockouts oos censored ausverkauft rupture épuisé agotado esaurito "
+        "uitverkocht esgotado"
     ),
     Role.STOCK: terms(
         "stock inventory onhand hand instock available stocked leftover remaining bestand lagerbestand "
         "anfangsbestand endbestand restbestand voorraad inventario existencias estoque giacenza "
-        "остаток 库存 在庫"
+        "soh availability leftovers unsold остаток 库存 在庫"
     ),
     Role.FORECAST: terms("forecast predicted prediction planned budget target prévision prognose pronóstico"),
     Role.DATE: DATE | YEAR | MONTH | WEEK | DAY | PERIOD,
-    Role.OTHER: terms(
-        "category group type class family brand department customer client kunde supplier vendor cashier "
+    Role.OTHER: GROUPS
+    | terms(
+        "type class customer client kunde supplier vendor cashier till register kasse employee "
         "note notes comment comments remark remarks status currency uom weekday dow weekend holiday "
         "closed promo promotion weather temperature temp rain wind clouds sunshine hour index row line "
-        "weight returns returned kategorie warengruppe wochentag bemerkung average avg mean payment"
+        "weight returns returned wochentag bemerkung average avg mean payment waste open onpromotion "
+        "feiertag temperatur wetter férié festivo postcode"
     ),
     Role.MONEY: terms(
         "price unitprice cost costs revenue turnover profit margin discount tax vat eur usd gbp chf preis "
         "einzelpreis umsatz betrag prix montant precio importe prezzo preço prijs omzet "
-        "cena цена сумма 价格 価格"
+        "takings rate prc mrp rrp pvp valor stückpreis stukprijs pris hinta fiyat harga egységár τιμή "
+        "cena цена сумма 价格 単価 单价 金额 金額 価格"
     ),
     Role.QUANTITY: UNITS_OR_MONEY
     | terms(
         "quantity quantities qty units sold demand count volume pieces pcs y unitssold menge anzahl stück "
         "stückzahl absatz verkauft nachfrage quantité qté demande vendu vendus cantidad unidades demanda "
-        "quantità quantidade aantal antal ilość množství adet количество 数量 销量 수량"
+        "quantità quantidade aantal antal ilość množství adet количество 数量 销量 수량 "
+        "shipped issued usage consumption portions verkaufsmenge absatzmenge verkaufte vendue vendues uds "
+        "vendidas vendidos qta qtd qtde verkocht antall määrä počet mennyiség miktar jumlah ποσότητα кол "
+        "販売数 個数"
     ),
     Role.PRODUCT: terms(
         "product products item items sku article part material ean upc gtin plu barcode stockcode productid "
         "productname itemid produkt artikel artikelnummer artikelnr produit référence producto artículo "
-        "prodotto articolo produto artigo towar ürün товар артикул продукт 产品 商品 상품 제품"
+        "prodotto articolo produto artigo towar ürün товар артикул продукт 产品 商品 상품 제품 "
+        "lineitem dish matnr artikelbezeichnung artikelname produktname vare varenavn varenummer tuote "
+        "zboží towaru termék barang προϊόν номенклатура 品名"
     ),
     Role.RECEIPT: terms(
         "order orderid receipt invoice invoiceno transaction txn ticket basket bill bon beleg belegnummer "
         "rechnung commande facture pedido factura"
     ),
     Role.PLACE: terms(
-        "store shop site location branch outlet warehouse region country filiale magasin tienda"
+        "store shop site location branch outlet warehouse region country city channel filiale magasin tienda"
     ),
+}
+# Names that mean something else than their words do.
+_PHRASES: dict[tuple[str, ...], Role] = {
+    ("opening", "balance"): Role.STOCK,
+    ("closing", "balance"): Role.STOCK,
+    ("units", "left"): Role.STOCK,
+    ("stock", "in"): Role.OTHER,
+    ("unique", "id"): Role.PRODUCT,
 }
 _QUALIFIERS = (
     CODE
     | OPENING
     | CLOSING
-    | terms("name description of on in at per is the de du unit level daily net flag")
+    | NAMES
+    | terms("of on in at per is was the de du unit level daily net gross flag public balance unique")
 )
 _KNOWN = _QUALIFIERS.union(*_WORDS.values())
+# Chinese and Japanese names have no spaces, so known words are looked for inside them.
+_UNSPACED = re.compile("|".join(sorted(word for word in _KNOWN if re.fullmatch("[一-鿿]{2,}", word))))
+_AVERAGES = terms("average avg mean durchschnitt mittelwert moyenne promedio")
 _TOTALS = terms(
     "total totals subtotal sum summe gesamt gesamtsumme gesamtergebnis zwischensumme totaal totale totaux "
     "somme suma razem итого всего 合计 总计 合計 합계"
@@ -119,7 +152,13 @@ _TOTALS = terms(
 @lru_cache(maxsize=4096)
 def hinted_role(name: str) -> Role:
     """The role suggested by any word of the name."""
-    found = set(words(name))
+    found = {*words(name), *_UNSPACED.findall(name)}
+    if name not in ("t", "y"):
+        found -= {"t", "y"}  # Product Y, T shirt
+    if {"stock", "value"} <= found:
+        return Role.OTHER
+    if role := _PHRASES.get(words(name)):
+        return role
     if found & {"stock", "sale", "sales"} and found & CODE:
         return Role.PRODUCT if "stock" in found else Role.RECEIPT
     roles = [role for role, known in _WORDS.items() if found & known]
@@ -131,7 +170,19 @@ def hinted_role(name: str) -> Role:
 def role_of(name: str) -> Role:
     """The role of a name made of known words only, so that "chicken stock" can be a product."""
     bare = re.sub(r"\(.*\)|\[.*\]|^Unnamed: .*", "", name)
-    return hinted_role(bare) if _KNOWN.issuperset(words(bare)) else Role.UNKNOWN
+    role, unknown = hinted_role(bare), set(words(bare)) - _KNOWN
+    if role is Role.OTHER:
+        unknown -= {"max", "min"}
+    return Role.UNKNOWN if unknown or (len(bare) > 1 and {"t", "y"} & set(words(bare))) else role
+
+
+def mentions_role(name: str, role: Role) -> bool:
+    """Whether any word of the name belongs to the role, even if another one outranks it."""
+    return not _WORDS[role].isdisjoint(words(name))
+
+
+def is_average(label: str) -> bool:
+    return plain(label).rstrip(".:") in _AVERAGES
 
 
 def is_total(label: str) -> bool:
@@ -140,16 +191,22 @@ def is_total(label: str) -> bool:
 
 
 def product_name(text: str) -> str:
-    """A product's name with one spelling of accents and spaces, and ="00412" unwrapped."""
+    """A product's name with one spelling of accents and spaces, and ="00412" or '00412 unwrapped."""
     name = " ".join(unicodedata.normalize("NFC", text).replace("\0", "").split())
-    return re.sub(r'^="(\d+)"$', r"\1", name)
+    return re.sub(r"""^="(\d+)"$|^'(\d+)$""", r"\1\2", name)
 
 
 COSTS = {
     "price": terms(
-        "price unitprice sellingprice saleprice salesprice retailprice preis verkaufspreis prix precio"
+        "price unitprice sellingprice saleprice salesprice retailprice preis verkaufspreis prix precio "
+        "sellprice listprice retail rrp vk vkpreis prixdevente preciodeventa pvp prezzo preço "
+        "prijs verkoopprijs"
     ),
-    "unit_cost": terms("unitcost cost costprice purchaseprice purchasecost kosten einkaufspreis coût coste"),
+    "unit_cost": terms(
+        "unitcost cost costprice purchaseprice purchasecost kosten einkaufspreis coût coste cogs buyprice "
+        "buyingprice standardcost wholesale ek ekpreis stückkosten prixdachat coûtunitaire costo "
+        "costounitario costeunitario preciodecompra custo inkoopprijs"
+    ),
     "holding_cost": terms("holdingcost holding storagecost carryingcost lagerkosten"),
     "stockout_cost": terms("stockoutcost soldoutcost soldout shortagecost fehlmengenkosten"),
     "backorder_cost": terms("backordercost backorder"),
@@ -159,7 +216,7 @@ COSTS = {
 
 def cost_named(name: str, *, loosely: bool = False) -> str | None:
     """The cost that a column name such as "Unit cost (EUR)" stands for or, `loosely`, resembles."""
-    parts = words(re.sub(r"\(.*\)|\[.*\]| per .*", "", name, flags=re.IGNORECASE))
+    parts = words(re.sub(r"\(.*\)|\[.*\]|[ _]per[ _].*|/.*", "", name, flags=re.IGNORECASE))
     joined = "".join(part for part in parts if part not in ("eur", "usd", "gbp", "chf")).replace(
         "costs", "cost"
     )

@@ -12,7 +12,7 @@ from robustmdp.planning.reading.errors import Findings, InputError, listing, quo
 from robustmdp.planning.reading.frames import cell_text
 from robustmdp.planning.reading.limits import MAX_CELLS, check_size
 from robustmdp.planning.reading.table import Table, table_from_rows
-from robustmdp.planning.reading.vocabulary import words
+from robustmdp.planning.reading.vocabulary import COSTS_SHEETS, SALES_SHEETS, words
 
 # An .xlsx cell that holds something: its attributes, among them its place and its style.
 _FILLED_CELL = re.compile(rb"<c ([^>]*[^/])>(?!</c>)")
@@ -29,7 +29,7 @@ def read_workbook(data: bytes, wanted: str | None, usual: frozenset[str], findin
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         names = [_find_sheet(book, wanted)] if wanted else _candidate_sheets(book, usual)
         paddings = {name: _inspect_xlsx(data, name) for name in names}
-        name, sheet = _only_table(book, names)
+        name, sheet = _only_table(book, names, usual)
         check_size(cells=sheet.height * sheet.width)
         findings.say(f"Workbook, sheet {quote(name)}.")
         return table_from_rows(_rows(sheet, paddings[name]))
@@ -55,16 +55,20 @@ def _candidate_sheets(book: CalamineWorkbook, usual: frozenset[str]) -> list[str
         if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
     ]
     named = [name for name in visible if usual & set(words(name))]
-    return named if len(named) == 1 and len(words(named[0])) == 1 else visible
+    if len(named) == 1 and len(words(named[0])) == 1:
+        return named
+    other_kind = (SALES_SHEETS | COSTS_SHEETS) - usual
+    return [name for name in visible if name in named or other_kind.isdisjoint(words(name))] or visible
 
 
-def _only_table(book: CalamineWorkbook, names: list[str]) -> tuple[str, CalamineSheet]:
+def _only_table(book: CalamineWorkbook, names: list[str], usual: frozenset[str]) -> tuple[str, CalamineSheet]:
     filled = {name: sheet for name in names if (sheet := book.get_sheet_by_name(name)).height}
     if not filled:
         raise InputError(f"There is nothing on the sheet {listing(map(quote, names))}.")
     tables = [name for name, sheet in filled.items() if _has_figures(sheet)] or list(filled)
     if len(tables) > 1:
-        raise InputError(f"Several sheets hold data: {listing(map(quote, tables))}. Choose one with --sheet.")
+        advice = "Name the right one 'Costs'" if usual == COSTS_SHEETS else "Choose one with --sheet"
+        raise InputError(f"Several sheets hold data: {listing(map(quote, tables))}. {advice}.")
     return tables[0], filled[tables[0]]
 
 
