@@ -74,7 +74,7 @@ def test_numbered_products_under_unknown_names_are_not_added_up(demand):
     assert demand(log, product_column="foo")["2040"] == TRUTH["Tea"]
 
 
-@pytest.mark.parametrize("name", ["Amount", "Total", "Net Sales", "Table"])
+@pytest.mark.parametrize("name", ["Amount", "Total", "Net Sales", "Order total", "Amount paid", "Table"])
 def test_a_logs_only_number_is_not_taken_for_units_unasked(demand, name):
     log = csv(UNITS.assign(**{name: UNITS["item"].map(PRICES)}))
     with pytest.raises(InputError, match=f"'{name}'.*--quantity-column none"):
@@ -87,6 +87,10 @@ def test_whole_takings_beside_units_of_unknown_name(demand, name):
     table = LONG.assign(**{name: LONG["qty"] * LONG["item"].map(PRICES)}).rename(columns={"qty": "Jars"})
     with pytest.raises(InputError, match=f"'{name}'.*'Jars'.*--quantity-column"):
         demand(csv(table))
+
+
+def test_a_line_total_leaves_a_log_without_quantities(demand):
+    assert demand(csv(UNITS.assign(line_total=UNITS["item"].map(PRICES)))) == TRUTH
 
 
 def test_sales_beside_an_unrelated_number(demand):
@@ -239,3 +243,48 @@ def test_a_sheet_of_prices_is_not_a_sheet_of_sales(demand, tmp_path):
 )
 def test_names_of_price_and_cost(write, header):
     assert read_costs(write(f"Item,{header} / a,5,2")) == {"a": {"price": 5, "unit_cost": 2}}
+
+
+@pytest.mark.parametrize(
+    "name", ["Number", "No.", "Weight (kg)", "Promo units", "Stock out", "Number of orders"]
+)
+def test_rows_are_not_counted_while_a_column_may_hold_the_units(demand, name):
+    table = csv(LONG.rename(columns={"qty": name}))
+    with pytest.raises(InputError, match="--quantity-column"):
+        demand(table)
+    assert demand(table, quantity_column=name) == TRUTH
+
+
+@pytest.mark.parametrize(
+    "header", ["Stock item,Stock sold", "Item sold,Line quantity", "Product sold,Customer demand"]
+)
+def test_names_with_words_of_two_roles(demand, header):
+    assert demand(csv(LONG).replace("item,qty", header)) == TRUTH
+
+
+def test_a_bare_type_may_be_the_product(demand):
+    log = csv(UNITS.rename(columns={"item": "Type"}))
+    with pytest.raises(InputError, match=r"'Type'.*--product-column"):
+        demand(log)
+    assert demand(log, product_column="type") == TRUTH
+
+
+@pytest.mark.parametrize(("sold", "other"), [("Sale", "Purchase"), ("Actual", "Forecast")])
+def test_rows_of_other_types_are_not_sales(demand, sold, other):
+    later = LONG.assign(date=LONG["date"] + pd.Timedelta(days=9), Type=other)
+    assert demand(csv(pd.concat([LONG.assign(Type=sold), later]))) == TRUTH
+    assert demand(csv(LONG.assign(Type=other))) == TRUTH
+
+
+def test_blocks_under_headings_are_not_added_up_unasked(demand):
+    report = "date,qty\n" + "".join(f"{name},\n{WIDE[name].to_csv(header=False)}" for name in WIDE)
+    with pytest.raises(InputError, match=r"row 2 \('Jam'\).*--product-column none"):
+        demand(report)
+    assert demand(report, product_column="none") == {"qty": WIDE.sum(axis=1).tolist()}
+
+
+def test_columns_that_belong_to_a_products_column(read, demand):
+    assert demand(WIDE.assign(**{"Tea price": 3, "Forecast Rye": 4}).to_csv()) == TRUTH
+    stock = (WIDE + 1 - EMPTY.reshape(WIDE.shape)).add_suffix(" opening stock")
+    histories = read(WIDE.add_suffix(" sold").join(stock).to_csv()).histories
+    assert np.array_equal(np.transpose([history.censored for history in histories]).ravel(), EMPTY)

@@ -1,5 +1,6 @@
 """Find the periods that sold out, from a column of stock or of yes and no."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,7 @@ from robustmdp.planning.reading.vocabulary import (
     Role,
     plain,
     role_of,
+    splits,
     words,
 )
 
@@ -53,19 +55,25 @@ def find_shelf(spare: list[Column], options: ReadOptions) -> Shelf:
 def pair_shelves(products: list[Column], columns: list[Column]) -> tuple[list[Column], Shelf]:
     """In a table where every product "Tea" has a "Tea stock" or "Tea sold out": the products, and those."""
     for role in (Role.STOCK, Role.SOLD_OUT):
-        partners = {}
-        for column in (column for column in columns if column.hint is role):
-            parts = words(column.name)
-            for cut in range(1, len(parts)):
-                for own, rest in ((parts[:cut], parts[cut:]), (parts[cut:], parts[:cut])):
-                    if role_of(" ".join(rest)) is role:
-                        partners[own] = column
+        partners = {
+            own: column
+            for column in columns
+            if column.hint is role
+            for own, rest in splits(column.name)
+            if role_of(rest) is role
+        }
         taken = set(partners.values())
         owners = [column for column in products if column not in taken]
-        if owners and all(words(column.name) in partners for column in owners):
-            paired = [partners[words(column.name)] for column in owners]
+        paired = [partners[own] for column in owners for own in _own_words(column, partners)[:1]]
+        if owners and len(set(paired)) == len(owners):
             return owners, Shelf(paired, []) if role is Role.STOCK else Shelf([], paired)
     return products, Shelf([], [])
+
+
+def _own_words(product: Column, known: Container[tuple[str, ...]]) -> list[tuple[str, ...]]:
+    """The known names of a product's column: its words as they are, or without the "sold" of "Tea sold"."""
+    shorter = [own for own, rest in splits(product.name) if role_of(rest) is Role.QUANTITY]
+    return [own for own in (words(product.name), *shorter) if own in known]
 
 
 def sold_out_entries(

@@ -16,7 +16,7 @@ from robustmdp.planning.reading.products import merge_spellings, read_products
 from robustmdp.planning.reading.records import Records, report_cells, without_total_products
 from robustmdp.planning.reading.repeats import differ_by_place, log_evidence, without_copies
 from robustmdp.planning.reading.roles import Roles, assign_roles
-from robustmdp.planning.reading.statuses import apply_statuses
+from robustmdp.planning.reading.statuses import apply_statuses, only_sales
 from robustmdp.planning.reading.table import Indices, Mask, Table
 from robustmdp.planning.reading.time_columns import place_rows
 from robustmdp.planning.reading.vocabulary import Role
@@ -37,7 +37,7 @@ def read_period_rows(
     roles, shelf = _with_shelf(roles, columns, options)
     _say_roles(roles, shelf, findings)
     place = _place_dated if roles.time else _place_undated
-    table, placement = place(table, roles, options, findings)
+    table, placement = place(only_sales(table, roles.spare, findings), roles, options, findings)
     records = _records(table, roles, placement, options, findings)
     if not roles.wide:
         records = apply_statuses(table, records, roles.spare, findings)
@@ -90,6 +90,8 @@ def _place_dated(
     faulty = np.flatnonzero(undated & ~remarks)
     if undated.all() or (len(faulty) and (roles.product is None or len(faulty) > max(2, 0.1 * len(table)))):
         raise InputError(_date_fault(table, roles, faulty[0] if len(faulty) else 0, options))
+    if roles.product is None and options.product_column is None:
+        _check_no_blocks(table, placement.index, remarks)
     say_totals(table, remarks, findings)
     table, index = table.keep(~remarks), placement.index[~remarks]
     if roles.product:
@@ -121,6 +123,20 @@ def _remarks(table: Table, roles: Roles, undated: Mask) -> Mask:
         else:
             remarks[row] |= not any(map(str.isdigit, table.text(row, roles.time[0].position)))
     return remarks
+
+
+def _check_no_blocks(table: Table, index: Indices, remarks: Mask) -> None:
+    """Stop before adding up blocks of rows that cover the same periods, each under its own heading."""
+    if not remarks.any():
+        return
+    blocks = pd.DataFrame({"period": index, "block": np.cumsum(remarks)})[~remarks].drop_duplicates()
+    if blocks["period"].duplicated().mean() > 0.25:
+        row = int(np.argmax(remarks))
+        raise InputError(
+            f"The same periods come in several blocks, divided by rows like row {table.rows[row]} "
+            f"({quote(next(filter(None, table.line(row))))}). Add a column that gives each row its product, "
+            "or give --product-column none to add up the blocks."
+        )
 
 
 def _date_fault(table: Table, roles: Roles, row: int | np.integer, options: ReadOptions) -> str:

@@ -47,11 +47,11 @@ def label_columns(columns: list[Column]) -> list[Column]:
 
 
 def group_columns(columns: list[Column]) -> list[Column]:
-    """Columns like "Category" and "Product line", which stand for the products if nothing finer does."""
+    """Columns like "Category" and "Item sold", which stand for the products if nothing finer does."""
     return [
         column
         for column in columns
-        if column.hint is Role.OTHER
+        if (column.hint is Role.OTHER or (column.hint is Role.QUANTITY and column.kind is Kind.TEXT))
         and len(set(column.sample)) > 1
         and (column.mentions(GROUPS) or mentions_role(column.name, Role.PRODUCT))
     ]

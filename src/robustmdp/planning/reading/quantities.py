@@ -3,9 +3,17 @@
 from robustmdp.planning.reading.columns import Column, Kind, only_column
 from robustmdp.planning.reading.errors import InputError, listing
 from robustmdp.planning.reading.numbers import readings
-from robustmdp.planning.reading.vocabulary import CODE, SALES, UNITS_OR_MONEY, Role, is_total, words
+from robustmdp.planning.reading.vocabulary import (
+    CODE,
+    SALES,
+    UNITS_OR_MONEY,
+    Role,
+    is_total,
+    mentions_role,
+    words,
+)
 
-_VAGUE = UNITS_OR_MONEY | {"net", "gross"}
+_WORTH = (UNITS_OR_MONEY - SALES) | {"net", "gross"}
 
 
 def find_quantity(
@@ -37,7 +45,7 @@ def find_quantity(
     stray = itemised and product is not None and product.role is Role.PRODUCT
     if len(unknown) > 1 or (unknown and not unknown[0].has_fractions and not stray):
         return _only(unknown + forecasts)
-    if can_count and not (unknown or money or forecasts):
+    if can_count and not (unknown or money or forecasts or any(_may_be_units(c, itemised) for c in numeric)):
         return None
     advice = ", or give --quantity-column none to count each row as one unit" if can_count else ""
     found = f" among {listing(free)}" if free else ""
@@ -50,9 +58,22 @@ def _only(candidates: list[Column]) -> Column | None:
     return only_column(candidates, "quantity_column", "the quantity sold")
 
 
+def _may_be_units(column: Column, itemised: bool) -> bool:
+    """Whether counting the rows could pass over the quantities in this column."""
+    name = words(column.name)
+    if column.hint in (Role.MONEY, Role.DATE) or column.has_codes or _is_vague(column):
+        return False
+    if name[:2] == ("number", "of") or "weight" in name or mentions_role(column.name, Role.QUANTITY):
+        return column.hint is not Role.RECEIPT or name[0] == "number"
+    if name in {("number",), ("no",), ("num",)}:
+        return len(set(column.sample)) < len(column.sample) / 4
+    return column.hint in (Role.SOLD_OUT, Role.STOCK) and not itemised
+
+
 def _is_vague(column: Column) -> bool:
     """Whether the name, like "Sales" or "Amount", means units in some files and money in others."""
-    return _VAGUE.issuperset(words(column.name))
+    rest = " ".join(word for word in words(column.name) if word not in UNITS_OR_MONEY)
+    return column.mentions(UNITS_OR_MONEY) and not mentions_role(rest, Role.QUANTITY)
 
 
 def _may_be_money(column: Column, *, alone: bool, itemised: bool) -> bool:
@@ -62,7 +83,7 @@ def _may_be_money(column: Column, *, alone: bool, itemised: bool) -> bool:
     if column.has_fractions:
         return True
     if not alone:
-        return is_total(column.name) or len(words(column.name)) > 1
+        return is_total(column.name) or (column.mentions(_WORTH) and len(words(column.name)) > 1)
     return itemised and not any(1 in readings(text) for text in column.sample)
 
 
@@ -70,7 +91,7 @@ def _may_be_units_behind(other: Column, chosen: Column) -> bool:
     """Whether a column of unknown name could be the units, and a vague one their worth."""
     if not _is_vague(chosen) or other.has_fractions or set(other.sample) <= {"0", "1"}:
         return False
-    if not SALES.issuperset(words(chosen.name)):
+    if chosen.mentions(_WORTH):
         return True
     pairs = ((readings(a)[0], readings(b)[0]) for a, b in zip(chosen.sample, other.sample, strict=False))
     return all(worth % units == 0 if units else worth == 0 for worth, units in pairs)

@@ -18,9 +18,10 @@ from robustmdp.planning.reading.products import (
     named_product_columns,
 )
 from robustmdp.planning.reading.quantities import find_quantity
+from robustmdp.planning.reading.statuses import has_statuses
 from robustmdp.planning.reading.table import Table
 from robustmdp.planning.reading.time_columns import find_time_columns
-from robustmdp.planning.reading.vocabulary import CODE, Role, is_total, terms, words
+from robustmdp.planning.reading.vocabulary import CODE, Role, is_total, role_of, splits, terms, words
 
 _FLAGGED = ("date_column", "product_column", "quantity_column", "stock_column", "sold_out_column")
 # Names of a receipt that are also things to sell.
@@ -53,11 +54,11 @@ def assign_roles(table: Table, columns: list[Column], options: ReadOptions) -> R
     if options.product_column is None and options.layout != "columns":
         product = _find_product(table, free, repeats=repeats, dated=bool(time))
     free = [column for column in free if column is not product]
-    figures = _without_row_sums(_product_columns(free, repeats=repeats))
+    figures = _without_row_sums(_without_companions(_product_columns(free, repeats=repeats)))
     unsettled = product is None and options.product_column is None and repeats
     if product is None and _is_wide(figures, options, repeats=repeats):
         if unsettled and options.layout is None:
-            _check_no_numeric_codes([column for column in figures if _is_like_codes(column)])
+            _check_no_products_among([column for column in figures if _is_like_codes(column)])
         if not figures:
             raise InputError(f"No column holds quantities among {listing(columns)}.")
         quantities, wide = figures, True
@@ -69,7 +70,7 @@ def assign_roles(table: Table, columns: list[Column], options: ReadOptions) -> R
             can_count = extra_rows > 0 or options.layout == "log"
             quantity = find_quantity(free, product, can_count=can_count, itemised=itemised)
         if unsettled:
-            _check_no_numeric_codes([column for column in free if column is not quantity])
+            _check_no_products_among([c for c in free if c is not quantity and _may_name_products(c)])
         quantities, wide = [quantity] if quantity else [], False
     used = {*time, product, *quantities}
     return Roles(time, product, quantities, wide, [column for column in columns if column not in used])
@@ -140,6 +141,18 @@ def _product_columns(free: list[Column], *, repeats: bool) -> list[Column]:
     ]
 
 
+def _without_companions(figures: list[Column]) -> list[Column]:
+    """Leave out "Tea price" and "Tea forecast" where there is a "Tea"."""
+    names = {words(column.name) for column in figures}
+    return [
+        column
+        for column in figures
+        if not any(
+            own in names and role_of(rest) in (Role.MONEY, Role.FORECAST) for own, rest in splits(column.name)
+        )
+    ]
+
+
 def _without_row_sums(figures: list[Column]) -> list[Column]:
     """Leave out a column like "Sales" that adds up the others, and would pass for the only quantity."""
     named = [column for column in figures if column.role is Role.QUANTITY]
@@ -183,15 +196,21 @@ def _check_not_shops_with_product_columns(
         )
 
 
-def _check_no_numeric_codes(free: list[Column]) -> None:
+def _may_name_products(column: Column) -> bool:
+    """Whether a column holds whole numbers of unknown meaning, or is a bare "Type" that is no status."""
+    if words(column.name) in {("type",), ("class",), ("line",)}:
+        return len(set(column.sample)) > 1 and not has_statuses(column)
+    return (
+        column.kind is Kind.NUMBER
+        and column.hint in (Role.UNKNOWN, Role.PRODUCT)
+        and not column.has_fractions
+    )
+
+
+def _check_no_products_among(suspects: list[Column]) -> None:
     """Stop before adding up several products as one."""
-    for column in free:
-        if (
-            column.kind is Kind.NUMBER
-            and column.hint in (Role.UNKNOWN, Role.PRODUCT)
-            and not column.has_fractions
-        ):
-            raise InputError(
-                f"Dates repeat, so does {column} name the products? Say so with --product-column, "
-                "or give --product-column none to add up the rows."
-            )
+    if suspects:
+        raise InputError(
+            f"Dates repeat, so does {suspects[0]} name the products? Say so with --product-column, "
+            "or give --product-column none to add up the rows."
+        )

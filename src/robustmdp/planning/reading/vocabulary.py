@@ -3,6 +3,7 @@
 import difflib
 import re
 import unicodedata
+from collections.abc import Iterator
 from enum import Enum, auto
 from functools import lru_cache
 
@@ -34,6 +35,14 @@ def words(name: str) -> tuple[str, ...]:
     """The plain words of a name such as "UnitsSold" or "Quantité (pcs)"."""
     parts = re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)", " ", name)))
     return tuple(re.sub(r"\b(sold|stock|ran) out\b|\bout of stock\b", "soldout", " ".join(parts)).split())
+
+
+def splits(name: str) -> Iterator[tuple[tuple[str, ...], str]]:
+    """Each way to see a name like "Green tea stock" as a product's words and a rest, before or after them."""
+    parts = words(name)
+    for cut in range(1, len(parts)):
+        yield parts[:cut], " ".join(parts[cut:])
+        yield parts[cut:], " ".join(parts[:cut])
 
 
 def terms(text: str) -> frozenset[str]:
@@ -105,7 +114,8 @@ _WORDS = {
         "quantity quantities qty units sold demand count volume pieces pcs y unitssold menge anzahl stück "
         "stückzahl absatz verkauft nachfrage quantité qté demande vendu vendus cantidad unidades demanda "
         "quantità quantidade aantal antal ilość množství adet количество 数量 销量 수량 "
-        "shipped issued usage consumption portions verkaufsmenge absatzmenge verkaufte vendue vendues uds "
+        "qnt shipped issued usage consumption portions verkaufsmenge absatzmenge verkaufte "
+        "vendue vendues uds "
         "vendidas vendidos qta qtd qtde verkocht antall määrä počet mennyiség miktar jumlah ποσότητα кол "
         "販売数 個数"
     ),
@@ -131,6 +141,11 @@ _PHRASES: dict[tuple[str, ...], Role] = {
     ("units", "left"): Role.STOCK,
     ("stock", "in"): Role.OTHER,
     ("unique", "id"): Role.PRODUCT,
+    ("stock", "item"): Role.PRODUCT,
+    ("stock", "sold"): Role.QUANTITY,
+    ("line", "quantity"): Role.QUANTITY,
+    ("line", "qty"): Role.QUANTITY,
+    ("customer", "demand"): Role.QUANTITY,
 }
 _QUALIFIERS = (
     CODE
