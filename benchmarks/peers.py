@@ -2,7 +2,8 @@
 
     python benchmarks/peers.py [--peer PROGRAM]
 
-QuantEcon solves the nominal MDP, which is not robust. PROGRAM is any robust solver, called as
+QuantEcon solves the nominal MDP, which is not robust. It takes expected rewards, so it is timed both with
+those given, and from the same two arrays as `exact`. PROGRAM is any robust solver, called as
 
     PROGRAM FILE STATES ACTIONS DISCOUNT RADIUS DIVERGENCE TOLERANCE
 
@@ -44,9 +45,13 @@ def run_peer(program, transitions, reward, discount, divergence):
 def compare(program, divergence, states, actions, discount):
     transitions, reward = dense(states, actions)
     solution, ours = solved(rm.MDP(reward, discount), rm.DivergenceSet(transitions, RADIUS, divergence))
-    nominal = DiscreteDP((transitions * reward).sum(axis=-1), transitions, discount)
-    plain = median_seconds(partial(nominal.solve, "policy_iteration"))
-    cells = [duration(ours), duration(plain), ratio(ours / plain)]
+
+    def nominal():
+        return DiscreteDP(np.einsum("sax,sax->sa", transitions, reward), transitions, discount)
+
+    cells = [duration(ours)]
+    for call in (partial(nominal().solve, "policy_iteration"), lambda: nominal().solve("policy_iteration")):
+        cells.append(ratio(ours / median_seconds(call)))
     if program:
         theirs, values = run_peer(program, transitions, reward, discount, divergence)
         cells += [duration(theirs), ratio(theirs / ours), f"{np.abs(values - solution.values).max():.0e}"]
@@ -58,7 +63,8 @@ def main():
     parser.add_argument("--peer", metavar="PROGRAM")
     program = parser.parse_args().peer
     columns = ["Peer", "Peer / `exact`", "Largest difference"] if program else []
-    heading("Divergence", "S, A, γ", "`exact`", "QuantEcon", "`exact` / QuantEcon", *columns)
+    plain = ("`exact` / QuantEcon", "The same, from the same arrays")
+    heading("Divergence", "S, A, γ", "`exact`", *plain, *columns)
     for divergence, *sizes in CASES:
         row(divergence, ", ".join(map(str, sizes)), *compare(program, divergence, *sizes))
 

@@ -10,7 +10,7 @@ from robustmdp.ambiguity.divergence import Ball, DivergenceSet
 from robustmdp.checks import Flags, Floats
 from robustmdp.models import MDP
 from robustmdp.solvers.exact.compiler import entry_point, greater, kernel, lesser, vector_kernel
-from robustmdp.solvers.exact.frontier import Frontier, Point, locate
+from robustmdp.solvers.exact.frontier import Frontier, Point, largest_multiplier, locate
 from robustmdp.solvers.exact.sweep import (
     ROUNDING,
     Operator,
@@ -18,13 +18,12 @@ from robustmdp.solvers.exact.sweep import (
     Sweep,
     add_to_chain,
     copy,
-    fill_payoffs,
     fold_action,
     play_only,
     read_only,
     record,
 )
-from robustmdp.solvers.exact.tilts import KINDS, LEAVES_SUPPORT, tilt
+from robustmdp.solvers.exact.tilts import KINDS, LEAVES_SUPPORT, closed_form_multiplier, tilt
 
 # Nature's reply to an action: `pull` of the way from nominal to the mixture of two tilts.
 REPLY = np.dtype([(name, np.float64) for name in ("weak", "strong", "share", "pull", "mean")])
@@ -48,6 +47,7 @@ class Balls(NamedTuple):
 
 class Work(NamedTuple):
     excess: Floats
+    future: Floats  # γv after each outcome
     summaries: NDArray[Any]
     replies: NDArray[Any]
     trials: NDArray[Any]
@@ -75,7 +75,8 @@ class DivergenceOperator(Operator):
     def update(self, sweep: Sweep, first: int, stop: int, accuracy: float) -> None:
         _, actions, outcomes = self.balls.nominal.shape
         replies = np.empty(actions, REPLY), np.empty(actions, REPLY)
-        work = Work(np.empty((actions, outcomes)), np.empty(actions, SUMMARY), *replies, np.ones(1))
+        rows = np.empty((actions + 1, outcomes))
+        work = Work(rows[1:], rows[0], np.empty(actions, SUMMARY), *replies, np.ones(1))
         _update(self.problem, self.balls, sweep, work, first, stop, accuracy)
 
     def worst_case(self) -> tuple[None, Floats]:
@@ -101,13 +102,17 @@ def _update(
 @kernel
 def _summarise(problem: Problem, balls: Balls, sweep: Sweep, work: Work, state: int) -> float:
     """Prepare the actions in play; return the largest payoff in size among those that can matter."""
-    floor = -math.inf
+    floor, future = -math.inf, work.future
     for action in range(work.summaries.size):
-        summary, excess = work.summaries[action], work.excess[action]
+        summary = work.summaries[action]
         summary.least, summary.mean, summary.spread = -math.inf, 0.0, 0.0
         if sweep.policy[state, action] > 0 if sweep.fixed else problem.allowed[state, action]:
-            fill_payoffs(problem, sweep.values, state, action, excess)
-            _measure(balls.nominal[state, action], excess, balls.leaves_support, summary)
+            if not problem.tabular or floor == -math.inf:
+                targets = problem.next_state[0, 0] if problem.tabular else problem.next_state[state, action]
+                for x in range(future.size):
+                    future[x] = problem.discount * sweep.values[targets[x]]
+            nominal, reward = balls.nominal[state, action], problem.reward[state, action]
+            _measure(nominal, reward, future, balls.leaves_support, work.excess[action], summary)
             floor = max(floor, summary.least)
         work.replies[action].pull, work.replies[action].mean = 0.0, summary.mean
     size = 0.0
@@ -118,23 +123,25 @@ def _summarise(problem: Problem, balls: Balls, sweep: Sweep, work: Work, state: 
 
 
 @vector_kernel
-def _measure(p: Floats, payoff: Floats, leaves_support: bool, summary: Any) -> None:
-    """Turn payoffs into their excess over the lowest reachable one, and summarise them."""
+def _measure(
+    p: Floats, reward: Floats, future: Floats, leaves_support: bool, excess: Floats, summary: Any
+) -> None:
+    """Write the payoffs' excess over the lowest reachable one, and summarise it, in two passes."""
     threshold = -1.0 if leaves_support else 0.0
-    least, most = 1e300, -1e300
+    least, most, centre = 1e300, -1e300, 0.0
     for x in range(p.size):
-        value = payoff[x]
-        least = lesser(least, value if p[x] > threshold else 1e300)
-        most = greater(most, value if p[x] > 0 else -1e300)
-    mean = variance = 0.0
+        excess[x] = payoff = reward[x] + future[x]
+        least = lesser(least, payoff if p[x] > threshold else 1e300)
+        most = greater(most, payoff if p[x] > 0 else -1e300)
+        centre += p[x] * payoff
+    centre, mean, second = centre - least, 0.0, 0.0
     for x in range(p.size):
-        mass, value = p[x], payoff[x]
-        excess = (value if mass > threshold else most) - least
-        payoff[x] = excess
-        mean += mass * excess
-    for x in range(p.size):
-        variance += p[x] * (payoff[x] - mean) * (payoff[x] - mean)
-    summary.least, summary.mean, summary.variance, summary.spread = least, mean, variance, most - least
+        mass, payoff = p[x], excess[x]
+        excess[x] = above = (payoff if mass > threshold else most) - least
+        mean += mass * above
+        second += mass * (above - centre) * (above - centre)
+    summary.least, summary.mean, summary.spread = least, mean, most - least
+    summary.variance = max(second - (mean - centre) ** 2, 0.0)
 
 
 @kernel
@@ -229,9 +236,14 @@ def _project(
         summary, trial = work.summaries[action], work.trials[action]
         trial.pull, trial.mean, goal = 0.0, summary.mean, level - summary.least
         if summary.mean > goal:
-            curve = _frontier(balls, work, state, action, work.unit, summary.mean)
-            guess = balls.multipliers[state, action] or 16 * (summary.mean - goal) / summary.spread**2
-            point = locate(curve, False, goal, guess, accuracy)
+            xi = closed_form_multiplier(balls.kind, summary, goal)
+            if 0 < xi < largest_multiplier(balls.radius, accuracy):
+                own = xi * (summary.mean - goal) / 2
+                point = Point(0.0, xi, 1.0, goal, own, xi, own + xi * goal, summary.variance / 2)
+            else:
+                curve = _frontier(balls, work, state, action, work.unit, summary.mean)
+                guess = balls.multipliers[state, action] or 16 * (summary.mean - goal) / summary.spread**2
+                point = locate(curve, False, goal, guess, accuracy)
             _keep(trial, point, 1.0)
             balls.multipliers[state, action] = point.multiplier
             cost, dual = cost + point.cost, dual + point.tangent - point.multiplier * goal

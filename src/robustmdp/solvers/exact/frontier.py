@@ -40,10 +40,15 @@ class Point(NamedTuple):
 
 
 @kernel
+def largest_multiplier(budget: float, accuracy: float) -> float:
+    """At this multiplier the whole budget buys less than `accuracy`."""
+    return min(budget / accuracy, 1e140)
+
+
+@kernel
 def locate(curve: Frontier, by_cost: bool, goal: float, multiplier: float, accuracy: float) -> Point:
     """The point whose cost, or else whose mean, is `goal`; or as near as the curve comes."""
-    # At this multiplier the whole budget buys less than `accuracy`.
-    largest = min(curve.budget / accuracy, 1e140)
+    largest = largest_multiplier(curve.budget, accuracy)
     weak, weak_mean, weak_cost = 0.0, curve.start, 0.0
     strong, strong_mean, strong_cost = math.inf, 0.0, 0.0
     trial, growth = min(multiplier, largest), 2.0

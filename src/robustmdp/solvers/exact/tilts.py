@@ -21,7 +21,7 @@ Tilt = tuple[float, float, float]
 def tilt(kind: int, p: Floats, z: Floats, summary: Any, xi: float, share: float, out: Floats) -> Tilt:
     """`summary` has the mean, the variance and the largest (`spread`) of z under p."""
     if kind == 0:
-        if xi * (summary.spread - summary.mean) < 2:
+        if _is_interior(summary, xi):
             return _interior_chi2(p, z, summary, xi, share, out)
         return _chi2(p, z, xi, share, out)
     if kind == 1:
@@ -29,6 +29,18 @@ def tilt(kind: int, p: Floats, z: Floats, summary: Any, xi: float, share: float,
     if kind == 2:
         return _burg(p, z, xi, share, out)
     return _l1(p, z, xi, share, out)
+
+
+@kernel
+def closed_form_multiplier(kind: int, summary: Any, goal: float) -> float:
+    """The ξ whose tilt has the mean `goal`, where the cost is quadratic in the mean; infinite elsewhere."""
+    xi = 2 * (summary.mean - goal) / summary.variance
+    return xi if kind == 0 and _is_interior(summary, xi) else math.inf
+
+
+@kernel
+def _is_interior(summary: Any, xi: float) -> bool:
+    return xi * (summary.spread - summary.mean) < 2
 
 
 @kernel
