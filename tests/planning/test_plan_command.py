@@ -3,7 +3,10 @@
 import csv
 import errno
 import json
+import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pandas as pd
@@ -105,3 +108,14 @@ def test_names_stay_text_in_spreadsheets_and_the_terminal(tmp_path, capsys):
         with (tmp_path / "plan" / table).open(encoding="utf-8", newline="") as file:
             names = {line["product"] for line in csv.DictReader(file)}
         assert names == {f"'{name}" for name in escaped} | set(unchanged)
+
+
+def test_the_plan_is_written_when_nobody_reads_what_is_printed(tmp_path):
+    reading, writing = os.pipe()
+    os.close(reading)
+    arguments = ["plan", EXAMPLES / "sales.csv", *FLAGS, "--out", tmp_path]
+    program = Path(sys.executable).with_name("robustmdp")
+    finished = subprocess.run([program, *arguments], stdout=writing, stderr=subprocess.PIPE, text=True)
+    os.close(writing)
+    assert finished.returncode == 0 and "pipe" not in finished.stderr
+    assert set(contents(tmp_path)) == set(OUTPUT_FILES)

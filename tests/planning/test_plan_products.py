@@ -52,7 +52,7 @@ def test_little_information_still_gives_a_bound(sales, options):
 
 
 def test_a_level_driven_by_ignorance_is_flagged():
-    result = row([0] * 30 + [1], backorder_cost=50)
+    result = row([0] * 10 + [9, 1, 0, 14], backorder_cost=5)
     assert result.order_up_to == 10 * result.nominal_order_up_to + 50
     assert "very cautious" in result.warnings
     assert "at the search limit" in result.warnings

@@ -50,15 +50,15 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def run(options: argparse.Namespace) -> None:
     from robustmdp.planning import plan
-    from robustmdp.planning.console import describe_plan, printable
+    from robustmdp.planning.console import describe_plan, printable, say
 
     check_folder(options.out, (options.sales, options.costs))
     names = [*Settings.model_fields, *(option.name for option in fields(ReadOptions))]
     given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
     result = plan(options.sales, costs=options.costs, workers=options.workers, progress=True, **given)
     result.write(options.out)
-    print(f"\n{describe_plan(result)}\n")
-    print(printable(f"Wrote the plan to {options.out}. Open {options.out / 'report.html'} in a browser."))
+    say(f"\n{describe_plan(result)}\n")
+    say(printable(f"Wrote the plan to {options.out}. Open {options.out / 'report.html'} in a browser."))
 
 
 def _flag(name: str) -> str:

@@ -1,5 +1,6 @@
 """What the command says about a finished plan."""
 
+import os
 import sys
 from collections import Counter
 from collections.abc import Iterator
@@ -19,6 +20,14 @@ def printable(text: str) -> str:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     plain = "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
     return plain.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def say(*lines: str) -> None:
+    """Print lines. If their reader has gone, as `head` does, the work carries on in silence."""
+    try:
+        print(*lines, sep="\n", flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def describe_plan(plan: "Plan") -> str:

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 from tqdm import tqdm
 
-from robustmdp.planning.console import printable
+from robustmdp.planning.console import printable, say
 from robustmdp.planning.product import ProductPlan, plan_product
 from robustmdp.planning.reading import History, InputError, ReadOptions, Sales, read_costs, read_sales
 from robustmdp.planning.results import Plan
@@ -58,7 +58,7 @@ def plan(
     own_costs = {} if costs is None else read_costs(costs, reading)
     description = (*read.description, *(() if costs is None else _describe_costs(set(own_costs), read)))
     if progress:
-        print(*map(printable, description), sep="\n", flush=True)
+        say(*map(printable, description))
     tasks = [(history, own_costs.get(history.product, {})) for history in read.histories]
     results = tqdm(
         _plan_all(tasks, settings, workers), total=len(tasks), unit=" products", delay=2, disable=not progress

@@ -42,14 +42,14 @@ def _product(product: ProductPlan, calendars: dict[tuple[int, ...], int]) -> dic
     }
 
 
-def _plain(value: Any) -> Any:
-    """`value` in JSON's types, with no more digits than the page shows."""
+def _plain(value: Any, digits: int = 10) -> Any:
+    """`value` in JSON's types. Arrays are only drawn, so they keep fewer digits than what is printed."""
     if isinstance(value, float):
-        return round(value, 4) if math.isfinite(value) else None
+        return round(value, digits) if math.isfinite(value) else None
     if isinstance(value, np.ndarray):
-        return value.tolist() if value.dtype.kind == "i" else _plain(value.tolist())
+        return value.tolist() if value.dtype.kind == "i" else _plain(value.tolist(), 4)
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_plain(item, digits) for item in value]
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if is_dataclass(value):
