@@ -164,3 +164,24 @@ def test_each_kernel_is_compiled_for_one_signature_only():
             model = copy.deepcopy(awkward_model(rng, 1))
             rm.solve(model, nested_sets(rng, kind, model.reward.shape)[0], tolerance=1)
         assert len(module._update.signatures) == 1, kind
+
+
+def test_a_wide_set_with_many_local_minima_converges():
+    fit = rm.Poisson().fit(np.random.default_rng(158).poisson(7, (15, 15, 1)))
+    model = rm.newsvendor(capacity=14, price=10, unit_cost=5, holding_cost=1, stockout_cost=5, discount=0.999)
+    solution = rm.solve(model, rm.ParametricSet(fit), tolerance=1e-2)
+    assert solution.status == "converged"
+    assert (rm.evaluate(model, rm.ParametricSet(fit), solution.policy) >= solution.lower - 1e-6).all()
+
+
+def test_a_steep_tilt_is_still_a_distribution():
+    rare, discount = 1e-16, 0.999
+    model = rm.MDP([[[1.0, 0]], [[0, 0]]], discount)
+    solution = rm.solve(model, rm.DivergenceSet([[[1 - rare, rare]], [[0, 1]]], radius=10))
+    leaves = (10 * rare) ** 0.5
+    assert solution.worst_transitions[0, 0] == pytest.approx([1 - leaves, leaves], abs=1e-10)
+
+
+def test_qp_is_exact_where_every_payoff_is_the_same():
+    solution = rm.solve(rm.MDP([[[1e-6]]], 0), rm.DivergenceSet([[[1.0]]], 0.1), "qp", tolerance=1e-12)
+    assert solution.values[0] == 1e-6

@@ -183,3 +183,10 @@ def test_a_script_needs_no_main_guard(tmp_path):
         "print(len(plan(sales, price=2, unit_cost=1).summary))\n"
     )
     assert subprocess.run([sys.executable, script], capture_output=True, text=True).stdout == "300\n"
+
+
+def test_selling_out_whenever_there_are_sales_puts_no_limit_on_demand():
+    sales = np.array([0, 0, 0, 3] * 10)
+    result = row(dated(sales, sold_out=sales == 3))
+    assert result.mean_demand == 0.75 and result.nominal_order_up_to < 10
+    assert "sold out whenever busy" in result.warnings

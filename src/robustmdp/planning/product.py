@@ -102,7 +102,8 @@ def _history_warnings(history: History, sample: Sample, rules: Rules) -> Iterato
     if len(sample) < SHORT_HISTORY:
         yield f"short history: only {len(sample)} periods, so the lower bound is a rough guide"
     if sample.unbounded:
-        yield "always sold out: demand is unknown and was taken to equal sales, so stock more to learn it"
+        kind = "always sold out" if sample.censored.all() else "sold out whenever busy"
+        yield f"{kind}: demand is unknown and was taken to equal sales, so stock more to learn it"
     elif sample.censored.mean() > 0.5:
         yield f"often sold out: {sample.censored.sum()} of {len(sample)} periods, so demand is uncertain"
     if not sales.any():

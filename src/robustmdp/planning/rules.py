@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,8 @@ OVERDISPERSION_THRESHOLD = 2.706
 # A backorder cost makes the bound follow the highest mean in the region. Beyond this many times the
 # estimate the bound says nothing, and the solver is slow to prove it.
 MOST_REACH = 1000
+# A fitted mean beyond this many times the largest sale comes from the unseen tail and not from the data.
+MOST_EXTRAPOLATION = 5
 TOO_FEW_SALES = "too few sales for the negative binomial to put a limit on backorder costs"
 
 
@@ -36,18 +39,26 @@ class Sample:
     def __getitem__(self, periods: slice) -> "Sample":
         return Sample(self.demand[periods], self.censored[periods])
 
-    @property
+    @cached_property
     def unbounded(self) -> bool:
-        """Whether every period sold out, so that the likelihood has no maximum."""
-        return bool(self.censored.all())
+        """Whether the data put no limit on demand: every period sold out, or nearly all that had sales."""
+        if self.censored.all() or not self.censored.any():
+            return bool(self.censored.all())
+        return fitted_mean(self._censored_fit) > MOST_EXTRAPOLATION * self.demand.max()
+
+    @cached_property
+    def _censored_fit(self) -> rm.Fit:
+        return FAMILIES["negative_binomial"].fit(self.demand, censored=self.censored)
 
     @property
     def mask(self) -> NDArray[np.bool_] | None:
-        """The censoring to fit with. Where every period sold out, sales have to stand for demand."""
+        """The censoring to fit with. Where demand is `unbounded`, sales have to stand for demand."""
         return self.censored if self.censored.any() and not self.unbounded else None
 
     def fit(self, family: str) -> rm.Fit:
         """A fit that keeps its samples, so that every product uses one kernel and only that is compiled."""
+        if family == "negative_binomial" and self.mask is not None:
+            return self._censored_fit
         fit = FAMILIES[family].fit(self.demand, censored=self.mask)
         if isinstance(fit, HistoryFit):
             return fit

@@ -15,6 +15,8 @@ from robustmdp.solvers.exact.game import Game
 from robustmdp.solvers.exact.separation import Tree, new_tree, separate
 from robustmdp.solvers.exact.sweep import copy
 
+PATIENT_CUTS = 20  # made at the final accuracy, which settles most states with a single proof
+
 
 class Search(NamedTuple):
     scan: level.Scan
@@ -72,23 +74,28 @@ def _cut(
 ) -> tuple[float, float]:
     """Add the points that local descent finds. Only when it finds none is branch and bound needed."""
     game, point, high = search.game, search.point, math.inf
-    earlier, idle, most = math.inf, 0, games.most_cuts(game)
+    earlier, idle, depth, most = math.inf, 0, math.inf, games.most_cuts(game)
     for cut in range(most):
         high = games.solve(game, search.policy)
         if high - low <= accuracy or high == math.inf:
             break
-        idle, earlier = 0 if high < earlier else idle + 1, min(high, earlier)
-        last = cut == most - 1 or idle > 20 + 5 * game.counts[games.ROWS]  # rounding has stalled the game
-        value = _descend_from_mixture(curves, search, accuracy)
-        if last or value >= high - accuracy / 2:
+        # Deep cuts that leave the value alone still narrow the policy. Shallow ones mean rounding error.
+        idle = 0 if high < earlier else idle + (depth < 1e-7 * game.mapping[1])
+        earlier = min(high, earlier)
+        last = cut == most - 1 or idle > 20 + 5 * game.counts[games.ROWS]
+        # With many local minima, polishing those in hand is wasted until the others have been found.
+        aim = accuracy if last or cut < PATIENT_CUTS else max(accuracy, (high - low) / 8)
+        value = _descend_from_mixture(curves, search, aim)
+        if last or value >= high - aim / 2:
             ceiling = math.inf if last else high
-            bound, value = separate(curves, search.tree, search.policy, point, ceiling, accuracy)
+            bound, value = separate(curves, search.tree, search.policy, point, ceiling, aim)
             if bound > low:
                 low = bound
                 copy(search.policy, policy)
                 copy(point, worst)
-            if last or high - low <= accuracy or value >= high - accuracy / 2:
+            if last or high - low <= accuracy or (value >= high - aim / 2 and aim == accuracy):
                 break
+        depth = high - value
         _add(curves, search, point)
     return low, high
 

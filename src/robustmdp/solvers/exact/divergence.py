@@ -287,10 +287,13 @@ def _reply(problem: Problem, balls: Balls, sweep: Sweep, work: Work, state: int)
             rest = max(1 - weak - strong, 0.0)
             for x in range(worst.size):
                 worst[x] = rest * nominal[x]
-            mean *= rest
+            mean, steepest = mean * rest, 0.0
             for share, xi in ((weak, reply.weak), (strong, reply.strong)):
                 if share > 0:
                     mean += share * tilt(balls.kind, nominal, excess, summary, xi, share, worst)[0]
+                    steepest = xi
+            if steepest * summary.spread > 100:  # a steep tilt magnifies the rounding error of its mean
+                _normalise(worst)
         elif not balls.untouched[state, action]:
             copy(nominal, worst)
         balls.untouched[state, action] = not reply.pull > 0
@@ -299,3 +302,12 @@ def _reply(problem: Problem, balls: Balls, sweep: Sweep, work: Work, state: int)
             played += weight * (summary.least + mean)
             add_to_chain(problem, sweep, state, action, weight, worst)
     return played
+
+
+@kernel
+def _normalise(weights: Floats) -> None:
+    total = 0.0
+    for weight in weights:
+        total += weight
+    for x in range(weights.size):
+        weights[x] /= total

@@ -104,6 +104,7 @@ def _tallies(fit: Fit, limit: float) -> tuple[Tally, Tally]:
             raise ValueError(
                 f"the fitted {fit.family} gives the censored sample {groups[1].max():.0f} a probability "
                 f"below {LEAST_TAIL:g}, so it does not describe these samples"
+                + ("" if isinstance(fit.family, NegativeBinomial) else "; the negative binomial family may")
             )
     distinct = [np.unique(group, return_counts=True) for group in groups]
     observed, censored = (

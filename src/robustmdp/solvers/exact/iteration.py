@@ -55,6 +55,7 @@ class _Iteration:
             if self.discount > 0 and model.states > 1 and self.most > 1:
                 accuracy = max(1e-3 * float(np.ptp(model.reward[0])), self.finest)
         best_gap, first_residual, setbacks, stalls = math.inf, 0.0, 0, 0
+        fallback: tuple[Floats, Floats] | None = None  # a policy to evaluate, and values to start from
         while True:
             sweep = self.operator.sweep(values, policy, accuracy, self.limits, self.pool)
             self.sweeps += 1
@@ -66,16 +67,21 @@ class _Iteration:
                 return Result(lower, upper, sweep.policy, status, self.sweeps)
 
             values = self._newton_step(sweep)
+            halved, best_gap = gap <= best_gap / 2, min(gap, best_gap)
             if setbacks < PATIENCE:
-                setbacks = 0 if gap <= best_gap / 2 else setbacks + 1
-                best_gap, first_residual = min(gap, best_gap), first_residual or residual
+                setbacks, first_residual = 0 if halved else setbacks + 1, first_residual or residual
                 accuracy = self._next_accuracy(accuracy, residual, first_residual)
                 continue
-            accuracy = self.finest
             # Nature's Newton steps against a fixed policy cannot cycle, and nor can steps between
-            # policies that are each evaluated in full.
-            if policy is None and self.sweeps < self.most - 1:
-                evaluated = self.run(sweep.policy, values, reserve=1)
+            # policies that are each evaluated in full. Those are slow, so each is put off for as long as
+            # Newton steps halve the gap.
+            accuracy = max(min(accuracy, 1e-2 * (1 - self.discount) * residual), self.finest)
+            if policy is not None:
+                accuracy = self.finest
+            elif fallback is None or halved:
+                fallback = sweep.policy, values
+            elif self.sweeps < self.most - 1:
+                evaluated, fallback = self.run(*fallback, reserve=1), None
                 values = _centred(evaluated.lower + evaluated.upper) / 2
 
     def _status(self, gap: float, exhausted: bool) -> Status | None:

@@ -76,8 +76,9 @@ class StateProgram:
     def solve(self, payoff: Floats) -> float:
         """The state's updated value; `policy` and `worst` then hold the rest of the solution."""
         possible = payoff[self.support]
-        least, unit = possible.min(), np.ptp(possible) or 1.0
-        for parameter, value in zip(self.model.payoff, (self.roots * (least - possible) / unit), strict=True):
+        least, unit = possible.min(), np.ptp(possible)
+        scaled = self.roots * (least - possible) / (unit or 1.0)
+        for parameter, value in zip(self.model.payoff, scaled, strict=True):
             parameter.value = value
         multipliers = self.solver.solve()
 
