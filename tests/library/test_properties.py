@@ -185,3 +185,19 @@ def test_a_steep_tilt_is_still_a_distribution():
 def test_qp_is_exact_where_every_payoff_is_the_same():
     solution = rm.solve(rm.MDP([[[1e-6]]], 0), rm.DivergenceSet([[[1.0]]], 0.1), "qp", tolerance=1e-12)
     assert solution.values[0] == 1e-6
+
+
+def test_nearly_parallel_cuts_do_not_spoil_the_bounds():
+    costs = {"price": 10, "unit_cost": 5, "holding_cost": 1, "stockout_cost": 5, "backorder_cost": 3}
+    model = rm.newsvendor(capacity=14, discount=0.999, **costs)
+    solution = rm.solve(model, rm.ParametricSet(rm.Poisson().fit([1]), region="likelihood"))
+    assert (solution.upper - solution.lower).max() < 1e-5
+
+
+def test_more_sweeps_never_widen_the_bounds():
+    model = rm.newsvendor(capacity=14, price=10, unit_cost=5, holding_cost=1, discount=0.999)
+    ambiguity = rm.ParametricSet(rm.Poisson().fit([1]), region="likelihood")
+    stops = [rm.solve(model, ambiguity, max_iterations=sweeps) for sweeps in range(2, 7)]
+    gaps = [(stop.upper - stop.lower).max() for stop in stops]
+    assert gaps == sorted(gaps, reverse=True) and gaps[0] > 1
+    assert all((rm.evaluate(model, ambiguity, stop.policy) >= stop.lower - 1e-6).all() for stop in stops)

@@ -76,6 +76,11 @@ def _cut(
     game, point, high = search.game, search.point, math.inf
     earlier, idle, depth, most = math.inf, 0, math.inf, games.most_cuts(game)
     for cut in range(most):
+        if games.is_stuck(game) and cut < most // 2:
+            games.clear(game)
+            _add(curves, search, search.even)
+            _add(curves, search, point)
+            earlier = math.inf
         high = games.solve(game, search.policy)
         if high - low <= accuracy or high == math.inf:
             break

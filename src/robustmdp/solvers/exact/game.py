@@ -15,12 +15,12 @@ from robustmdp.checks import Floats, Integers
 from robustmdp.solvers.exact.compiler import kernel
 from robustmdp.solvers.exact.sweep import copy
 
-ROWS, COLUMNS = 0, 1
+ROWS, COLUMNS, FAILURES = 0, 1, 2
 MOST_SAVED = 64
 
 
 class Game(NamedTuple):
-    counts: Integers  # of ROWS and COLUMNS in use
+    counts: Integers  # of ROWS and COLUMNS in use, and of FAILURES to solve in a row
     actions: Integers  # the action of each row
     points: Floats  # nature's choice in each column, for every action
     payoffs: Floats  # (columns, rows), mapped
@@ -37,7 +37,7 @@ def new_game(actions: int) -> Game:
     columns = 64 + 8 * actions
     indices = [np.zeros(actions, dtype=np.int64) for _ in range(2)]
     return Game(
-        np.zeros(2, dtype=np.int64),
+        np.zeros(3, dtype=np.int64),
         indices[0],
         np.empty((columns, actions)),
         np.empty((columns, actions)),
@@ -51,10 +51,23 @@ def new_game(actions: int) -> Game:
 @kernel
 def start(game: Game, rows: int, least: float, most: float) -> None:
     """Begin with the first `rows` of `game.actions`, for a game whose value is in [least, most]."""
-    game.counts[ROWS], game.counts[COLUMNS] = rows, 0
+    game.counts[ROWS] = rows
     width = max(most - least, 1e-12 * abs(least), 1e-300)
     game.mapping[0], game.mapping[1] = least - width, width
+    clear(game)
+
+
+@kernel
+def clear(game: Game) -> None:
+    """Forget every point."""
+    game.counts[COLUMNS] = game.counts[FAILURES] = 0
     _reset_basis(game)
+
+
+@kernel
+def is_stuck(game: Game) -> bool:
+    """Whether almost parallel columns keep defeating the simplex method, so that they have to go."""
+    return game.counts[FAILURES] >= 3
 
 
 @kernel
@@ -78,9 +91,11 @@ def add_point(game: Game, point: Floats, payoffs: Floats) -> None:
 def solve(game: Game, policy: Floats) -> float:
     """Set `policy` and `game.mixture`; return the most that any row gets against the mixture."""
     rows = game.counts[ROWS]
-    if not _simplex(game):
+    solved = _simplex(game)
+    if not solved:
         _reset_basis(game)
-        _simplex(game)
+        solved = _simplex(game)
+    game.counts[FAILURES] = 0 if solved else game.counts[FAILURES] + 1
     policy[:] = 0.0
     shares = weights = 0.0
     for row in range(rows):

@@ -63,8 +63,13 @@ class _Iteration:
             gap, residual = float((upper - lower).max()), _span(sweep.played - values)
             stalls += accuracy == self.finest and residual <= (sweep.high - sweep.low).max()
             status = self._status(gap, stalls >= MOST_STALLS or self.sweeps >= self.most - reserve)
+            if not gap > best_gap:
+                best_bounds, best_policy, best_values = (lower, upper), sweep.policy, values
+            elif status is not None:
+                # An early stop returns the tightest sweep, whose policy needs nature's reply again.
+                self.operator.sweep(best_values, best_policy, accuracy, self.limits, self.pool)
             if status is not None:
-                return Result(lower, upper, sweep.policy, status, self.sweeps)
+                return Result(*best_bounds, best_policy, status, self.sweeps)
 
             values = self._newton_step(sweep)
             halved, best_gap = gap <= best_gap / 2, min(gap, best_gap)
