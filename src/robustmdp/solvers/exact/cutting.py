@@ -27,11 +27,13 @@ class Search(NamedTuple):
     start: Floats
     policy: Floats
     column: Floats
+    minima: Floats
+    centre: Floats  # the policy that has done best against the points found
 
 
 def new_search(actions: int) -> Search:
     return Search(
-        level.new_scan(actions), new_tree(actions), games.new_game(actions), *np.empty((5, actions))
+        level.new_scan(actions), new_tree(actions), games.new_game(actions), *np.empty((7, actions))
     )
 
 
@@ -55,7 +57,7 @@ def solve_state(
     game, rows, top = search.game, 0, high
     least = low
     for action in range(policy.size):
-        if curves.specs[action].nominal > low:
+        if curves.specs[action].nominal > low or policy[action] > 0:
             game.actions[rows], rows = action, rows + 1
             top = max(top, curves.specs[action].nominal)
             least = min(least, search.scan.lowest[action])
@@ -75,6 +77,8 @@ def _cut(
     """Add the points that local descent finds. Only when it finds none is branch and bound needed."""
     game, point, high = search.game, search.point, math.inf
     earlier, idle, depth, most = math.inf, 0, math.inf, games.most_cuts(game)
+    copy(policy, search.centre)
+    centre_value, caution = low, 0.0
     for cut in range(most):
         if games.is_stuck(game) and cut < most // 2:
             games.clear(game)
@@ -90,7 +94,10 @@ def _cut(
         last = cut == most - 1 or idle > 20 + 5 * game.counts[games.ROWS]
         # With many local minima, polishing those in hand is wasted until the others have been found.
         aim = accuracy if last or cut < PATIENT_CUTS else max(accuracy, (high - low) / 8)
-        value = _descend_from_mixture(curves, search, aim)
+        # The game's policy jumps between extremes, so it is tried only part of the way from the centre.
+        for action in range(policy.size):
+            search.policy[action] += caution * (search.centre[action] - search.policy[action])
+        value = _descend_from_mixture(curves, search, high, aim)
         if last or value >= high - aim / 2:
             ceiling = math.inf if last else high
             bound, value = separate(curves, search.tree, search.policy, point, ceiling, aim)
@@ -100,15 +107,23 @@ def _cut(
                 copy(point, worst)
             if last or high - low <= accuracy or (value >= high - aim / 2 and aim == accuracy):
                 break
-        depth = high - value
-        _add(curves, search, point)
+            _add(curves, search, point)
+        depth, centre_value = high - value, min(centre_value, games.guarantee(game, search.centre))
+        if value > centre_value:
+            copy(search.policy, search.centre)
+            centre_value, caution = value, max(1 - 2 * (1 - caution), 0.0)
+        else:
+            caution = min(1 - 0.8 * (1 - caution), 0.95)
     return low, high
 
 
 @kernel
-def _descend_from_mixture(curves: Curves, search: Search, accuracy: float) -> float:
-    """Set `search.point` to the lowest local minimum reached from the points of nature's mixture."""
-    game, best = search.game, math.inf
+def _descend_from_mixture(curves: Curves, search: Search, high: float, accuracy: float) -> float:
+    """Descend from each point of nature's mixture, and add the distinct minima that cut off the policy.
+
+    Returns the lowest payoff reached, and leaves its point in `search.point`.
+    """
+    game, best, count = search.game, math.inf, 0
     for place in range(game.counts[games.ROWS]):
         if game.mixture[place] > 0:
             copy(game.points[game.basis[place]], search.start)
@@ -116,6 +131,12 @@ def _descend_from_mixture(curves: Curves, search: Search, accuracy: float) -> fl
             if value < best:
                 best = value
                 copy(search.start, search.point)
+            new = value < high - accuracy / 2
+            for other in range(count):
+                new = new and abs(value - search.minima[other]) > accuracy / 8
+            if new:
+                search.minima[count], count = value, count + 1
+                _add(curves, search, search.start)
     return best
 
 

@@ -117,6 +117,18 @@ def solve(game: Game, policy: Floats) -> float:
 
 
 @kernel
+def guarantee(game: Game, policy: Floats) -> float:
+    """The least that a policy on the game's actions gets against any of its points."""
+    least = math.inf
+    for column in range(game.counts[COLUMNS]):
+        payoff = 0.0
+        for row in range(game.counts[ROWS]):
+            payoff += policy[game.actions[row]] * game.payoffs[column, row]
+        least = min(least, payoff)
+    return game.mapping[0] + game.mapping[1] * least
+
+
+@kernel
 def _simplex(game: Game) -> bool:
     """Pivot to an optimum; False if rounding has spoilt the inverse."""
     rows = game.counts[ROWS]
