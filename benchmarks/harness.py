@@ -11,25 +11,29 @@ import numpy as np
 import robustmdp as rm
 
 
-def median_seconds(call, budget=1.0):
+def seconds_of(call):
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+
+
+def median_seconds(call, budget=2.0):
     """The median of the calls that fit in `budget` seconds, at least three, after one that is not timed."""
     call()
     times = []
     while len(times) < 3 or sum(times) < budget:
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
+        times.append(seconds_of(call))
     return statistics.median(times)
 
 
-def solved(model, ambiguity, method="exact", threads=1):
-    """The solution, which must have converged, and the median seconds of a call."""
+def solved(model, ambiguity, method="exact", threads=1, timer=median_seconds):
+    """The solution, which must have converged, and the seconds of a call."""
     solutions = []
 
     def call():
         solutions[:] = [rm.solve(model, ambiguity, method, threads=threads)]
 
-    seconds = median_seconds(call)
+    seconds = timer(call)
     assert solutions[0].status == "converged", solutions[0].status
     return solutions[0], seconds
 

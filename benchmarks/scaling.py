@@ -8,7 +8,7 @@ Memory is the peak that a call allocates, its result included, over the size of 
 import tracemalloc
 from functools import partial
 
-from harness import dense, duration, heading, median_seconds, newsvendor, ratio, row, solved
+from harness import dense, duration, heading, median_seconds, newsvendor, ratio, row, seconds_of, solved
 from quantecon.markov import DiscreteDP
 
 import robustmdp as rm
@@ -22,9 +22,9 @@ def peak_bytes(call):
     return peak
 
 
-def threaded(model, ambiguity):
+def threaded(model, ambiguity, timer=median_seconds):
     """The seconds with one thread, and the cells: sweeps, one thread, two, and the gain."""
-    (solution, one), (_, two) = (solved(model, ambiguity, threads=count) for count in (1, 2))
+    (solution, one), (_, two) = (solved(model, ambiguity, threads=count, timer=timer) for count in (1, 2))
     return one, [solution.iterations, duration(one), duration(two), ratio(one / two)]
 
 
@@ -40,11 +40,14 @@ def main():
         memory = peak_bytes(partial(rm.solve, model, ambiguity)) / (transitions.nbytes + reward.nbytes)
         row(f"{states:,}", discount, *cells, ratio(seconds / plain), ratio(memory))
 
-    heading("Newsvendor, continuous set", "C", "γ", *timings)
+    heading("Newsvendor, continuous set", "Rectangularity", "C", "γ", *timings)
+    cases = [("s", 14, 0.5), ("s", 14, 0.999), ("s", 30, 0.5), ("s", 140, 0.5), ("sa", 140, 0.5)]
     for family in ("binomial", "Poisson"):
-        for capacity, discount in [(14, 0.5), (14, 0.999), (140, 0.5)]:
+        for rectangularity, capacity, discount in cases:
             model, fit = newsvendor(family, capacity, discount)
-            row(family, capacity, discount, *threaded(model, rm.ParametricSet(fit))[1])
+            timer = seconds_of if (rectangularity, capacity) == ("s", 140) else median_seconds
+            cells = threaded(model, rm.ParametricSet(fit, rectangularity=rectangularity), timer)[1]
+            row(family, f"`{rectangularity}`", capacity, discount, *cells)
 
 
 if __name__ == "__main__":

@@ -7,10 +7,9 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from functools import partial
 
-from harness import duration, heading, median_seconds, row
+from harness import duration, heading, median_seconds, row, seconds_of
 
 SETS = {
     "`ParametricSet`": "rm.ParametricSet(rm.Poisson().fit(history))",
@@ -35,9 +34,7 @@ def main():
             command = [sys.executable, "-c", PROGRAM.format(ambiguity)]
             environment = os.environ | {"NUMBA_CACHE_DIR": cache}
             run = partial(subprocess.run, command, env=environment, check=True, capture_output=True)
-            start = time.perf_counter()
-            run()
-            row(name, duration(time.perf_counter() - start), duration(median_seconds(run)))
+            row(name, duration(seconds_of(run)), duration(median_seconds(run)))
 
 
 if __name__ == "__main__":

@@ -71,13 +71,16 @@ class DivergenceOperator(Operator):
             np.zeros(model.allowed.shape),
             np.zeros(model.states),
         )
+        self.work: dict[int, Work] = {}  # for each block of states
 
     def update(self, sweep: Sweep, first: int, stop: int, accuracy: float) -> None:
-        _, actions, outcomes = self.balls.nominal.shape
-        replies = np.empty(actions, REPLY), np.empty(actions, REPLY)
-        rows = np.empty((actions + 1, outcomes))
-        work = Work(rows[1:], rows[0], np.empty(actions, SUMMARY), *replies, np.ones(1))
-        _update(self.problem, self.balls, sweep, work, first, stop, accuracy)
+        if first not in self.work:
+            _, actions, outcomes = self.balls.nominal.shape
+            rows, (replies, trials) = np.empty((actions + 1, outcomes)), np.empty((2, actions), REPLY)
+            self.work[first] = Work(
+                rows[1:], rows[0], np.empty(actions, SUMMARY), replies, trials, np.ones(1)
+            )
+        _update(self.problem, self.balls, sweep, self.work[first], first, stop, accuracy)
 
     def worst_case(self) -> tuple[None, Floats]:
         return None, self.balls.worst if self.problem.tabular else self.model.transitions(self.balls.worst)

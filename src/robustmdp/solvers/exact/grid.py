@@ -55,7 +55,7 @@ class GridOperator(Operator):
         self.grid = grid = Grid.of(ambiguity, states, actions)
         family = ambiguity.fit.family
         probabilities = np.empty((*grid.levels.shape, model.outcomes))
-        for first, stop in self.blocks():
+        for first, stop in self.blocks:
             probabilities[first:stop] = family.probabilities(grid.levels[first:stop], model.outcomes)
         beyond = family.mean(grid.levels) - probabilities @ np.arange(model.outcomes, dtype=np.float64)
         self.grids = Grids(

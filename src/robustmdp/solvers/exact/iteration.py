@@ -53,15 +53,15 @@ class _Iteration:
         if values is None:
             values = np.zeros(model.states)
             if self.discount > 0 and model.states > 1 and self.most > 1:
-                accuracy = max(1e-3 * float(np.ptp(model.reward[0])), self.finest)
+                accuracy = max(1e-3 * _span(model.reward[0].ravel()), self.finest)
         best_gap, first_residual, setbacks, stalls = math.inf, 0.0, 0, 0
         fallback: tuple[Floats, Floats] | None = None  # a policy to evaluate, and values to start from
         while True:
             sweep = self.operator.sweep(values, policy, accuracy, self.limits, self.pool)
             self.sweeps += 1
             lower, upper = self._bounds(sweep)
-            gap, residual = float((upper - lower).max()), _span(sweep.played - values)
-            stalls += accuracy == self.finest and residual <= (sweep.high - sweep.low).max()
+            gap, residual = _most(upper - lower), _span(sweep.played - values)
+            stalls += accuracy == self.finest and residual <= _most(sweep.high - sweep.low)
             status = self._status(gap, stalls >= MOST_STALLS or self.sweeps >= self.most - reserve)
             if not gap > best_gap:
                 best_bounds, best_policy, best_values = (lower, upper), sweep.policy, values
@@ -98,8 +98,8 @@ class _Iteration:
 
     def _bounds(self, sweep: Sweep) -> tuple[Floats, Floats]:
         horizon = self.discount / (1 - self.discount)
-        below = horizon * (sweep.low - sweep.values).min()
-        above = horizon * (sweep.high - sweep.values).max()
+        below = horizon * _least(sweep.low - sweep.values)
+        above = horizon * _most(sweep.high - sweep.values)
         below, above = below - abs(below) * ROUNDING / 4, above + abs(above) * ROUNDING / 4
         return sweep.low + below, sweep.high + above
 
@@ -116,9 +116,18 @@ class _Iteration:
         return max(min(accuracy / 10, 1e-4 * residual * progress), self.finest)
 
 
+def _least(values: Floats) -> float:
+    """On short arrays this is several times faster than `min`, which matters in a small problem."""
+    return values.item(values.argmin())
+
+
+def _most(values: Floats) -> float:
+    return values.item(values.argmax())
+
+
 def _span(values: Floats) -> float:
-    return float(values.max() - values.min())
+    return _most(values) - _least(values)
 
 
 def _centred(values: Floats) -> Floats:
-    return values - (values.max() + values.min()) / 2
+    return values - (_most(values) + _least(values)) / 2

@@ -58,6 +58,10 @@ class Operator(ABC):
             read_only, (model.reward, targets, model.tail_slope, model.allowed)
         )
         self.problem = Problem(reward, targets, slope, allowed, model.discount, tabular)
+        # Ranges of states, each worth handing to a thread.
+        states = model.states
+        count = min(max(model.reward.size // self.block_entries, 1), states, MOST_BLOCKS)
+        self.blocks = [(block * states // count, (block + 1) * states // count) for block in range(count)]
 
     @abstractmethod
     def update(self, sweep: Sweep, first: int, stop: int, accuracy: float) -> None:
@@ -76,15 +80,9 @@ class Operator(ABC):
         _loaded.add(type(self))
         return time.perf_counter() - started
 
-    def blocks(self) -> list[tuple[int, int]]:
-        """Ranges of states, each worth handing to a thread."""
-        states = self.model.states
-        count = min(max(self.model.reward.size // self.block_entries, 1), states, MOST_BLOCKS)
-        return [(block * states // count, (block + 1) * states // count) for block in range(count)]
-
     def threads(self, limits: Limits) -> int:
         default = numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-        return min(limits.threads or default, len(self.blocks()))
+        return min(limits.threads or default, len(self.blocks))
 
     def sweep(
         self, values: Floats, policy: Floats | None, accuracy: float, limits: Limits, pool: Executor | None
@@ -98,7 +96,7 @@ class Operator(ABC):
         def run(block: tuple[int, int]) -> None:
             self.update(sweep, *block, math.inf if limits.out_of_time else accuracy)
 
-        list(map(run, self.blocks()) if pool is None else pool.map(run, self.blocks()))
+        list(map(run, self.blocks) if pool is None else pool.map(run, self.blocks))
         return sweep
 
 
