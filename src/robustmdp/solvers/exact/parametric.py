@@ -51,7 +51,7 @@ class Regions(NamedTuple):
 
 
 class ParametricOperator(Operator):
-    block_entries = 10_000
+    block_entries = 2_500
 
     def __init__(self, model: MDP, ambiguity: ParametricSet) -> None:
         super().__init__(model)
