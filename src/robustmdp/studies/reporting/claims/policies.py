@@ -91,7 +91,7 @@ def _order_directions(section: str) -> Iterator[Claim]:
         "Such states, of 13",
         pbs_ahead,
         equal_to(len(LOW_STATES)),
-        caveat=caveats.FEW_ORDERS,
+        caveat=caveats.OVERFLOW,
     )
     yield _claim(
         "nbs_orders_more",
@@ -100,7 +100,7 @@ def _order_directions(section: str) -> Iterator[Claim]:
         "Such states, of 2",
         partial(_states_ahead, among=TOP_STATES, more="nbs"),
         equal_to(2),
-        caveat=caveats.FEW_ORDERS,
+        caveat=caveats.OVERFLOW,
     )
 
 
@@ -129,7 +129,7 @@ def _binomial_orders(section: str) -> Iterator[Claim]:
             f"{method.upper()}'s excess, %",
             partial(_excess, among=[state], more=method),
             OneDraw(excess),
-            caveat=caveats.FEW_ORDERS,
+            caveat=caveats.OVERFLOW,
         )
     yield _claim(
         "orders_when_full",
@@ -149,7 +149,7 @@ def _poisson_orders(section: str) -> Iterator[Claim]:
         "PBS's least excess in states 0 to 12, %",
         lambda states: least(_excesses(states)),
         OneDraw(5),
-        caveat=caveats.FEW_ORDERS,
+        caveat=caveats.OVERFLOW,
     )
     yield _claim(
         "most_excess",
@@ -158,7 +158,7 @@ def _poisson_orders(section: str) -> Iterator[Claim]:
         "PBS's greatest excess in states 0 to 12, %",
         lambda states: most(_excesses(states)),
         OneDraw(25),
-        caveat=caveats.FEW_ORDERS,
+        caveat=caveats.OVERFLOW,
     )
     yield _claim(
         "excess_at_top",
@@ -167,7 +167,7 @@ def _poisson_orders(section: str) -> Iterator[Claim]:
         "NBS's excess, %",
         partial(_excess, among=TOP_STATES, more="nbs"),
         OneDraw(30),
-        caveat=caveats.FEW_ORDERS,
+        caveat=caveats.OVERFLOW,
     )
 
 

@@ -9,6 +9,7 @@ import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from robustmdp.studies.reporting.runs import LABELS
 
@@ -57,6 +58,11 @@ def prepare(axes: Axes, title: str, by: str, quantity: Quantity, empty: bool) ->
         axes.set_yscale("symlog", linthresh=0.1, linscale=0.5)
     else:
         axes.set_yscale(quantity.scale)
+    if quantity.scale == "log":
+        axes.yaxis.set_major_locator(LogLocator(subs=(1, 3), numticks=20))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+    if quantity.scale != "linear":
+        axes.yaxis.set_major_formatter("{x:g}")
     if quantity.signed:
         axes.axhline(0, color="0.3", linewidth=0.8, zorder=1)
     return True
