@@ -16,7 +16,6 @@ import numpy as np
 from scipy import stats
 
 from robustmdp.planning.economics import Economics
-from robustmdp.planning.levels import worst_profits
 from robustmdp.planning.rules import Sample, choose_rules
 from robustmdp.planning.settings import Settings
 
@@ -67,7 +66,7 @@ def simulate_product(rng: np.random.Generator, demand: Demand, settings: Setting
     sample = Sample(np.minimum(wanted, stock).astype(np.int64), wanted >= stock)
     economics = Economics.from_settings(settings)
     rules = choose_rules(sample, economics, settings)
-    low = worst_profits(rules.fit, economics, settings.confidence, rules.levels)
+    low = rules.bounds(economics, rules.levels)
     truth = true_profits(distribution, settings, max(int(distribution.ppf(0.9999)), *rules.levels))
     return [*(truth[rules.levels] >= low - 1e-9), low[0], *truth[rules.levels], truth.max()]
 

@@ -190,3 +190,22 @@ def test_selling_out_whenever_there_are_sales_puts_no_limit_on_demand():
     result = row(dated(sales, sold_out=sales == 3))
     assert result.mean_demand == 0.75 and result.nominal_order_up_to < 10
     assert "sold out whenever busy" in result.warnings
+
+
+def test_without_sales_backorders_are_bounded_by_a_widened_poisson_region():
+    result = row([0] * 12, backorder_cost=0.1)
+    highest_mean = 3 * 3.841459 / (2 * 12)  # where twice the log-likelihood falls by three thresholds
+    assert result.order_up_to == 0 and "few sales" in result.warnings
+    assert result.expected_profit_low == pytest.approx(-0.1 * highest_mean, rel=1e-3)
+
+
+@pytest.mark.parametrize("stockout", [0, 5, 90])
+def test_with_few_sales_the_bound_covers_demand_of_any_shape(stockout):
+    result = row([0] * 11 + [1], backorder_cost=4, stockout_cost=stockout)
+    assert "few sales" in result.warnings
+    level, lump, mean = result.nominal_order_up_to, np.arange(1, 2000), 0.5
+    idle = -0.5 * level - stockout * (level == 0)
+    sold = np.minimum(lump, level)
+    busy = 6 * sold - 0.5 * (level - sold) - 4 * (lump - sold) - stockout * (lump >= level)
+    worst = (idle + mean / lump * (busy - idle)).min()  # over demands that are either 0 or one lump
+    assert 2 * worst < result.nominal_expected_profit_low <= worst

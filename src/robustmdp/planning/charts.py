@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustmdp.planning.economics import Economics
-from robustmdp.planning.levels import expected_curve, spread_levels, worst_profits
+from robustmdp.planning.levels import expected_curve, spread_levels
 from robustmdp.planning.rules import Rules, Sample
 
 MAX_BARS = 24
@@ -51,9 +51,7 @@ def histogram(sample: Sample, rules: Rules, lot: int) -> Histogram:
     )
 
 
-def profit_chart(
-    rules: Rules, bounds: NDArray[np.float64], economics: Economics, confidence: float, lot: int
-) -> ProfitChart:
+def profit_chart(rules: Rules, bounds: NDArray[np.float64], economics: Economics, lot: int) -> ProfitChart:
     """`bounds` are those already known for the two rules' levels; the rest are computed more loosely."""
     highest = int(rules.levels.max())
     top = economics.limit(highest + highest // 3 + 2)
@@ -62,7 +60,7 @@ def profit_chart(
     low = np.empty(len(band))
     low[np.searchsorted(band, rules.levels)] = bounds
     if others.any():
-        low[others] = worst_profits(rules.fit, economics, confidence, band[others], BAND_COARSENESS)
+        low[others] = rules.bounds(economics, band[others], BAND_COARSENESS)
     levels = np.union1d(spread_levels(0, top, CURVE_LEVELS), band)
     return ProfitChart(
         levels * lot, expected_curve(rules.fit, economics, top).profit[levels], band * lot, low

@@ -101,6 +101,22 @@ def worst_profits(
     return bounds[position]
 
 
+def worst_profits_of_any_shape(
+    fit: rm.Fit, economics: Economics, confidence: float, levels: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    """Lower bounds for any distribution whose mean is no higher than the region's highest.
+
+    Profit lies above the steepest line from its value at no demand. That line passes through its value at
+    a demand of 1 or of the level, or runs parallel to the backorder cost.
+    """
+    counter = rm.MDP([[[0, -1]]], 0, next_state=[[[0, 0]]], tail_slope=[[-1]])
+    mean = -rm.evaluate(counter, _region(fit, confidence), [[1]], tolerance=1e-4)[0]
+    idle = economics.profit(levels, np.zeros_like(levels))
+    corners = np.stack([np.ones_like(levels), np.maximum(levels, 1)])
+    falls = (idle - economics.profit(levels, corners)) / corners
+    return idle - mean * np.maximum(falls.max(axis=0), economics.backorder)
+
+
 def spread_levels(low: int, high: int, count: int) -> NDArray[np.int64]:
     """At most `count` whole levels spread evenly from `low` to `high`, both included."""
     return np.unique(np.linspace(low, high, count).round().astype(np.int64))

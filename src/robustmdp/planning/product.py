@@ -9,9 +9,9 @@ from robustmdp.planning import diagnostics
 from robustmdp.planning.backtest import Backtest, run_backtest
 from robustmdp.planning.charts import Histogram, ProfitChart, histogram, profit_chart
 from robustmdp.planning.economics import Economics
-from robustmdp.planning.levels import expected_curve, fitted_mean, search_limit, worst_profits
+from robustmdp.planning.levels import expected_curve, fitted_mean, search_limit
 from robustmdp.planning.reading import History
-from robustmdp.planning.rules import TOO_FEW_SALES, Rules, Sample, choose_rules
+from robustmdp.planning.rules import ASSUMED_VARIANCE_RATIO, TOO_FEW_SALES, Rules, Sample, choose_rules
 from robustmdp.planning.settings import MIN_PERIODS, Settings
 
 # Above this many units in one period, a product is planned in lots of 10, 100, ... units.
@@ -59,7 +59,7 @@ def plan_product(history: History, settings: Settings) -> ProductPlan:
     whole = Sample(np.rint(history.demand / lot).astype(np.int64), history.censored)
     sample = whole[-(settings.recent or len(whole)) :]
     rules = choose_rules(sample, economics, settings)
-    bounds = worst_profits(rules.fit, economics, settings.confidence, rules.levels)
+    bounds = rules.bounds(economics, rules.levels)
     curve = expected_curve(rules.fit, economics, int(rules.levels.max()))
     robust, nominal = (
         Outcome(int(level) * lot, float(curve.profit[level]), float(low), float(curve.fill_rate[level]))
@@ -83,7 +83,7 @@ def plan_product(history: History, settings: Settings) -> ProductPlan:
         ),
         backtest=run_backtest(whole, economics, settings, lot),
         histogram=histogram(sample, rules, lot),
-        profit_chart=profit_chart(rules, bounds, economics, settings.confidence, lot),
+        profit_chart=profit_chart(rules, bounds, economics, lot),
     )
 
 
@@ -132,6 +132,6 @@ def _rule_warnings(rules: Rules, economics: Economics, lot: int) -> Iterator[str
     if rules.robust > 2 * rules.nominal + 2:
         yield "very cautious: the history cannot rule out far higher demand, so compare the nominal level"
     if rules.reason == TOO_FEW_SALES:
-        yield "few sales: the lower bound assumes Poisson demand, and is too high if demand is lumpy"
+        yield f"few sales: the bound assumes a variance of at most {ASSUMED_VARIANCE_RATIO} times the mean"
     if lot > 1:
         yield f"planned in lots: demand and stock are rounded to {lot:,} units"

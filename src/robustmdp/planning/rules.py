@@ -6,12 +6,19 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 import robustmdp as rm
 from robustmdp.families.base import HistoryFit
 from robustmdp.planning.economics import Economics
-from robustmdp.planning.levels import fitted_mean, highest_mean, nominal_level, robust_level, worst_profits
+from robustmdp.planning.levels import (
+    fitted_mean,
+    highest_mean,
+    nominal_level,
+    robust_level,
+    worst_profits,
+    worst_profits_of_any_shape,
+)
 from robustmdp.planning.settings import Settings
 
 FAMILIES = {"poisson": rm.Poisson(), "negative_binomial": rm.NegativeBinomial()}
@@ -21,6 +28,8 @@ OVERDISPERSION_THRESHOLD = 2.706
 # A backorder cost makes the bound follow the highest mean in the region. Beyond this many times the
 # estimate the bound says nothing, and the solver is slow to prove it.
 MOST_REACH = 1000
+# Such a product gets Poisson's region instead, widened as for a variance of this many times the mean.
+ASSUMED_VARIANCE_RATIO = 3
 # A fitted mean beyond this many times the largest sale comes from the unseen tail and not from the data.
 MOST_EXTRAPOLATION = 5
 TOO_FEW_SALES = "too few sales for the negative binomial to put a limit on backorder costs"
@@ -75,12 +84,21 @@ class Rules:
     family: str
     reason: str
     fit: rm.Fit
+    confidence: float  # of the region that the robust level and the bounds use
     robust: int
     nominal: int
 
     @property
     def levels(self) -> NDArray[np.int64]:
         return np.array([self.robust, self.nominal])
+
+    def bounds(
+        self, economics: Economics, levels: NDArray[np.int64], coarseness: float = 1.0
+    ) -> NDArray[np.float64]:
+        """Lower bounds on the expected profit of each level."""
+        if self.reason == TOO_FEW_SALES:  # they say nothing of the distribution's shape
+            return worst_profits_of_any_shape(self.fit, economics, self.confidence, levels)
+        return worst_profits(self.fit, economics, self.confidence, levels, coarseness)
 
 
 def choose_rules(sample: Sample, economics: Economics, settings: Settings) -> Rules:
@@ -90,18 +108,21 @@ def choose_rules(sample: Sample, economics: Economics, settings: Settings) -> Ru
     is kept only if its profit bounds also hold against the extra spread that the history still allows.
     """
 
-    def under(family: str, fit: rm.Fit, reason: str) -> Rules:
+    def under(family: str, fit: rm.Fit, reason: str, confidence: float = settings.confidence) -> Rules:
         nominal = nominal_level(fit, economics)
-        return Rules(family, reason, fit, robust_level(fit, economics, settings.confidence, nominal), nominal)
+        robust = robust_level(fit, economics, confidence, nominal)
+        return Rules(family, reason, fit, confidence, robust, nominal)
 
     narrow = sample.fit("poisson")
     if settings.family == "poisson":
         return under("poisson", narrow, "set by the family option")
     if not sample.demand.any():
+        if economics.backorder:
+            return under("poisson", narrow, TOO_FEW_SALES, _widened(settings.confidence))
         return under("poisson", narrow, "no sales, so there is no spread to estimate")
     wide = sample.fit("negative_binomial")
     if economics.backorder and highest_mean(wide, settings.confidence) > MOST_REACH * fitted_mean(wide):
-        return under("poisson", narrow, TOO_FEW_SALES)
+        return under("poisson", narrow, TOO_FEW_SALES, _widened(settings.confidence))
     if settings.family == "negative_binomial":
         return under("negative_binomial", wide, "set by the family option")
     if 2 * (sample.log_likelihood(wide) - sample.log_likelihood(narrow)) > OVERDISPERSION_THRESHOLD:
@@ -114,6 +135,12 @@ def choose_rules(sample: Sample, economics: Economics, settings: Settings) -> Ru
     if _bounds_survive(poisson, wide, economics, settings.confidence):
         return poisson
     return under("negative_binomial", wide, "the history cannot rule out extra spread that would cost profit")
+
+
+def _widened(confidence: float) -> float:
+    """The confidence whose likelihood-ratio threshold is the assumed ratio times this one's."""
+    deviations = math.sqrt(ASSUMED_VARIANCE_RATIO) * ndtri((1 - confidence) / 2)
+    return min(float(1 - 2 * ndtr(deviations)), 1 - 1e-15)
 
 
 def _bounds_survive(poisson: Rules, wide: rm.Fit, economics: Economics, confidence: float) -> bool:
