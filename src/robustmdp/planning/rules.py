@@ -116,13 +116,13 @@ def choose_rules(sample: Sample, economics: Economics, settings: Settings) -> Ru
     narrow = sample.fit("poisson")
     if settings.family == "poisson":
         return under("poisson", narrow, "set by the family option")
-    if not sample.demand.any():
-        if economics.backorder:
-            return under("poisson", narrow, TOO_FEW_SALES, _widened(settings.confidence))
-        return under("poisson", narrow, "no sales, so there is no spread to estimate")
-    wide = sample.fit("negative_binomial")
-    if economics.backorder and highest_mean(wide, settings.confidence) > MOST_REACH * fitted_mean(wide):
+    wide = sample.fit("negative_binomial") if sample.demand.any() else None
+    if economics.backorder and (
+        wide is None or highest_mean(wide, settings.confidence) > MOST_REACH * fitted_mean(wide)
+    ):
         return under("poisson", narrow, TOO_FEW_SALES, _widened(settings.confidence))
+    if wide is None:
+        return under("poisson", narrow, "no sales, so there is no spread to estimate")
     if settings.family == "negative_binomial":
         return under("negative_binomial", wide, "set by the family option")
     if 2 * (sample.log_likelihood(wide) - sample.log_likelihood(narrow)) > OVERDISPERSION_THRESHOLD:

@@ -50,7 +50,8 @@ def assign_roles(table: Table, columns: list[Column], options: ReadOptions) -> R
     free = [c for c in columns if c not in taken and c not in time and not _numbers_rows(c, table, columns)]
     product, quantity = flagged["product_column"], flagged["quantity_column"]
     extra_rows = _repeated_rows(table, time, [])
-    repeats = extra_rows > max(0.1 * len(table), 1)
+    few_rows = max(0.1 * len(table), 1)
+    repeats = extra_rows > few_rows
     if options.product_column is None and options.layout != "columns":
         product = _find_product(table, free, repeats=repeats, dated=bool(time))
     free = [column for column in free if column is not product]
@@ -66,7 +67,7 @@ def assign_roles(table: Table, columns: list[Column], options: ReadOptions) -> R
         if options.quantity_column is None:
             _check_not_shops_with_product_columns(product, free, options)
             keys = [c for c in columns if c is product or c.role is Role.PLACE]
-            itemised = _repeated_rows(table, time, keys) > max(0.1 * len(table), 1)
+            itemised = _repeated_rows(table, time, keys) > few_rows
             can_count = extra_rows > 0 or options.layout == "log"
             quantity = find_quantity(free, product, can_count=can_count, itemised=itemised)
         if unsettled:
