@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from robustmdp.studies.experiments.comparison import StateRow
-from robustmdp.studies.experiments.out_of_sample import Trial
-from robustmdp.studies.experiments.rows import as_frame
+from robustmdp.studies.paper.experiments.comparison import StateRow
+from robustmdp.studies.paper.experiments.out_of_sample import Trial
 from robustmdp.studies.records import StoredSolution
 from robustmdp.studies.results import Results, Row, load_results, save_results
+from robustmdp.studies.rows import as_frame
 
 NO_REPEATS = as_frame(StateRow, [])
 NO_TRIALS = as_frame(Trial, [])

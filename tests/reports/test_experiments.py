@@ -7,19 +7,19 @@ import pytest
 
 import robustmdp as rm
 from robustmdp.solvers import extract_policy
-from robustmdp.studies.experiments import repeats
-from robustmdp.studies.experiments.comparison import StateRow
-from robustmdp.studies.experiments.out_of_sample import (
+from robustmdp.studies.instances import Instance, build_model, draw_samples, fit_samples
+from robustmdp.studies.paper.experiments import repeats
+from robustmdp.studies.paper.experiments.comparison import StateRow
+from robustmdp.studies.paper.experiments.out_of_sample import (
     Trial,
     best_values,
     policy_values,
     run_trials,
     true_demand,
 )
-from robustmdp.studies.experiments.rows import as_frame, load_rows, save_rows
-from robustmdp.studies.experiments.settings import OutOfSample
-from robustmdp.studies.instances import Instance, build_model, draw_samples, fit_samples
+from robustmdp.studies.paper.experiments.settings import OutOfSample
 from robustmdp.studies.reporting.summaries import out_of_sample_table
+from robustmdp.studies.rows import as_frame, load_rows, save_rows
 from robustmdp.studies.solving import SolverSettings
 
 SETTINGS = SolverSettings(discount=0.5, confidence=0.95, tolerance=1e-6, max_iterations=1000, time_limit=600)

@@ -7,13 +7,14 @@ from reports.planted import NO_REPEATS, NO_TRIALS, always, like_the_paper, plant
 from scipy.stats import binomtest
 
 from robustmdp.studies.config import Study
+from robustmdp.studies.paper.catalogue import FIGURES, TABLES, caption_file
+from robustmdp.studies.paper.figures.drawing import draw_figures, save_figures
+from robustmdp.studies.paper.page import write_page
+from robustmdp.studies.paper.report import build_tables
 from robustmdp.studies.provenance import save_provenance
-from robustmdp.studies.reporting.catalogue import FIGURES, FORMATS, TABLES, caption_file
-from robustmdp.studies.reporting.figures.drawing import draw_figures, save_figures
-from robustmdp.studies.reporting.page import write_page
-from robustmdp.studies.reporting.report import build_tables, save_tables
+from robustmdp.studies.reporting import FORMATS
 from robustmdp.studies.reporting.summaries import out_of_sample_table, promise_table, wilson_interval
-from robustmdp.studies.reporting.tables import time_table
+from robustmdp.studies.reporting.tables import save_tables, time_table
 
 SMALL = {"capacities": [2, 7], "prices": [10], "unit_costs": [5], "holding_costs": [1], "stockout_costs": [1]}
 SINGLE = SMALL | {"families": ["poisson"], "capacities": [1], "points": [3], "sample_sizes": [50]}

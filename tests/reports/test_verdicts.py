@@ -6,9 +6,8 @@ import pytest
 from reports.planted import NO_REPEATS, as_repeats, like_the_paper, planted_results, unlike_the_paper
 
 from robustmdp.studies.config import Study
-from robustmdp.studies.experiments.design import compared_points, paper_instances, shortfall
-from robustmdp.studies.reporting.claims import TOPICS
-from robustmdp.studies.reporting.claims.criteria import (
+from robustmdp.studies.paper.claims import TOPICS
+from robustmdp.studies.paper.claims.criteria import (
     Condition,
     OneDraw,
     TimeOuts,
@@ -16,9 +15,10 @@ from robustmdp.studies.reporting.claims.criteria import (
     above,
     prediction_interval,
 )
-from robustmdp.studies.reporting.evidence import gather_evidence
-from robustmdp.studies.reporting.published import PUBLISHED
-from robustmdp.studies.reporting.verdicts import judge, verdict_table
+from robustmdp.studies.paper.evidence import gather_evidence
+from robustmdp.studies.paper.experiments.design import compared_points, paper_instances, shortfall
+from robustmdp.studies.paper.published import PUBLISHED
+from robustmdp.studies.paper.verdicts import judge, verdict_table
 
 STUDY = Study(methods=["lp", "cs", "qp", "pbs", "nbs"])
 CLAIMS = {

@@ -76,7 +76,8 @@ def test_an_edit_reruns_only_what_uses_the_file(project):
     project.environment["PYTHONPATH"] = str(package.parent)
     project.restrict("[lp, cs]")
     project.snakemake("--cores", "2")
-    edited = [*package.glob("studies/reporting/**/*.py"), *package.glob("solvers/paper/[cp]*s.py")]
+    patterns = ("studies/reporting/*.py", "studies/paper/figures/*.py", "solvers/paper/[cp]*s.py")
+    edited = [path for pattern in patterns for path in package.glob(pattern)]
     assert len(edited) > 3
     for path in edited:
         path.write_bytes(path.read_bytes() + b"# edited\n")

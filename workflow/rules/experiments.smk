@@ -8,8 +8,8 @@ rule repeat_seeds:
         code=sources.solver_files(
             "exact",
             "studies/collection.py",
-            "studies/experiments/comparison.py",
-            "studies/experiments/repeats.py",
+            "studies/paper/experiments/comparison.py",
+            "studies/paper/experiments/repeats.py",
         ),
     output:
         states=f"{BATCH}/repeats.csv.gz",
@@ -35,7 +35,7 @@ rule try_out_of_sample:
     """Score the nominal, parametric and chi-square policies under the true demand."""
     input:
         compiled=ancient(COMPILED),
-        code=sources.solver_files("exact", "studies/experiments/out_of_sample.py"),
+        code=sources.solver_files("exact", "studies/paper/experiments/out_of_sample.py"),
     output:
         trials="results/{study}/out_of_sample.csv.gz",
     log:

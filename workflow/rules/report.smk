@@ -1,6 +1,7 @@
 """A study's tables, figures and summary page. No rule here solves anything."""
 
-from robustmdp.studies.reporting.catalogue import FIGURES, FORMATS, TABLES
+from robustmdp.studies.paper.catalogue import FIGURES, TABLES
+from robustmdp.studies.reporting import FORMATS
 
 
 rule write_tables:
@@ -10,7 +11,7 @@ rule write_tables:
         solutions=rules.collect_runs.output.solutions,
         repeats=repeat_files,
         trials=trial_files,
-        code=reporting_code("claims/*.py", "../experiments/design.py"),
+        code=reporting_code("claims/*.py", "experiments/design.py"),
     output:
         tables=[reported(name, "csv", "Tables") for name in TABLES],
     log:

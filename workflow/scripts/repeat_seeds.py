@@ -1,8 +1,8 @@
-from robustmdp.studies.experiments.comparison import StateRow
-from robustmdp.studies.experiments.repeats import repeat_instances
-from robustmdp.studies.experiments.rows import save_rows
 from robustmdp.studies.instances import Instance
 from robustmdp.studies.jobs import job_log
+from robustmdp.studies.paper.experiments.comparison import StateRow
+from robustmdp.studies.paper.experiments.repeats import repeat_instances
+from robustmdp.studies.rows import save_rows
 from robustmdp.studies.solving import SolverSettings
 
 with job_log(snakemake.log[0]):

@@ -1,7 +1,7 @@
-from robustmdp.studies.experiments.out_of_sample import Trial, run_trials
-from robustmdp.studies.experiments.rows import save_rows
-from robustmdp.studies.experiments.settings import OutOfSample
 from robustmdp.studies.jobs import job_log
+from robustmdp.studies.paper.experiments.out_of_sample import Trial, run_trials
+from robustmdp.studies.paper.experiments.settings import OutOfSample
+from robustmdp.studies.rows import save_rows
 from robustmdp.studies.solving import SolverSettings
 
 with job_log(snakemake.log[0]):

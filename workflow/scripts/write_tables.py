@@ -1,12 +1,13 @@
 from pathlib import Path
 
 from robustmdp.studies.config import Study
-from robustmdp.studies.experiments.comparison import StateRow
-from robustmdp.studies.experiments.out_of_sample import Trial
-from robustmdp.studies.experiments.rows import load_rows
 from robustmdp.studies.jobs import job_log
-from robustmdp.studies.reporting.report import build_tables, save_tables
+from robustmdp.studies.paper.experiments.comparison import StateRow
+from robustmdp.studies.paper.experiments.out_of_sample import Trial
+from robustmdp.studies.paper.report import build_tables
+from robustmdp.studies.reporting.tables import save_tables
 from robustmdp.studies.results import load_results
+from robustmdp.studies.rows import load_rows
 
 with job_log(snakemake.log[0]):
     tables = build_tables(

@@ -24,6 +24,7 @@ class Solution:
         seconds: the time taken.
         lower: from `exact`, what `policy` is sure to get in each state, whatever the status.
         upper: from `exact`, what no policy can be sure to beat, whatever the status.
+        work: a count of the work done that does not depend on the machine, in the method's own unit.
     """
 
     values: Floats
@@ -35,6 +36,7 @@ class Solution:
     seconds: float
     lower: Floats | None = None
     upper: Floats | None = None
+    work: int | None = None
 
     def __post_init__(self) -> None:
         checks.freeze(self, **{field.name: getattr(self, field.name) for field in fields(self)})

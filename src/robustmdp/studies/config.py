@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from robustmdp.planning.settings import PlanJob
-from robustmdp.studies.experiments.settings import Experiments
 from robustmdp.studies.instances import Instance
+from robustmdp.studies.paper.experiments.settings import Experiments
 
 Family = Literal["binomial", "poisson"]
 Method = Literal["lp", "cs", "qp", "pbs", "nbs", "exact"]

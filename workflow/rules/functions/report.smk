@@ -1,7 +1,7 @@
 """The functions of experiments.smk and report.smk."""
 
-from robustmdp.studies.experiments.design import compared_points
-from robustmdp.studies.reporting.catalogue import caption_file
+from robustmdp.studies.paper.experiments.design import compared_points
+from robustmdp.studies.paper.catalogue import caption_file
 
 REPORT = "reports/{study}"
 
@@ -43,7 +43,9 @@ def reported(name, suffix, subcategory):
 
 
 def reporting_code(*patterns):
-    return sources.source_files(*(f"studies/reporting/{pattern}" for pattern in ("*.py", *patterns)))
+    return sources.source_files(
+        "studies/reporting/*.py", *(f"studies/paper/{pattern}" for pattern in ("*.py", *patterns))
+    )
 
 
 def report_files(study):

@@ -1,1 +1,3 @@
-"""Tables, figures, verdicts and the summary page of a study. Nothing here solves anything."""
+"""The parts that any study's report is made of. Nothing here solves anything, or knows of the paper."""
+
+FORMATS = ("png", "pdf")

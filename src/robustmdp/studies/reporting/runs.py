@@ -1,8 +1,13 @@
 """Selections from runs.csv that tables, figures and claims share."""
 
+from dataclasses import fields
+
 import pandas as pd
 
-from robustmdp.studies.experiments.design import AXES
+from robustmdp.studies.instances import Instance
+
+AXES = tuple(field.name for field in fields(Instance))
+TIE = 1e-5  # Values closer than this are equal, as far as value iteration can tell.
 
 # A run at the iteration limit came to its own end, as the paper's QP runs did, but has no values to trust.
 FINISHED = ("converged", "iteration_limit")

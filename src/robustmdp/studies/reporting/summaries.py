@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from robustmdp.studies.reporting.claims.criteria import TIE
-from robustmdp.studies.reporting.runs import by_method, converged, extracted
+from robustmdp.studies.reporting.runs import TIE, by_method, converged, extracted
 
 DEMANDS = {
     "binomial": "Binomial demand",

@@ -1,13 +1,12 @@
-"""Tables 1 and 2, and the paper's published numbers beside ours."""
+"""The table of times, and how tables are saved."""
 
-from collections.abc import Mapping
+from pathlib import Path
 
 import pandas as pd
 
-from robustmdp.studies.reporting.claims.policies import NO_ORDER, mean_orders
-from robustmdp.studies.reporting.evidence import Evidence
-from robustmdp.studies.reporting.published import PUBLISHED
+from robustmdp.files import atomic_path
 from robustmdp.studies.reporting.runs import LABELS, converged, timed
+from robustmdp.studies.storage import FilePath
 
 STATUSES = ("converged", "time_limit", "iteration_limit", "size_limit", "error")
 
@@ -36,33 +35,7 @@ def time_table(runs: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(times | counts, index=methods).reset_index()
 
 
-def paper_time_table(evidence: Mapping[str, Evidence]) -> pd.DataFrame:
-    """Tables 1 and 2 on the compared instances, beside the published ones."""
-    tables = []
-    for family, paper in PUBLISHED.items():
-        published = pd.DataFrame(
-            {
-                "family": family,
-                "method": method,
-                "paper_mean_seconds": times.mean,
-                "paper_max_seconds": times.longest,
-                "paper_mean_seconds_per_iteration": times.per_iteration,
-                "paper_time_limit": paper.time_outs[method],
-                "paper_iteration_limit": paper.unconverged_qp if method == "qp" else 0,
-            }
-            for method, times in paper.times.items()
-        )
-        tables.append(published.merge(time_table(evidence[family].runs), on="method", how="left"))
-    return pd.concat(tables, ignore_index=True)
-
-
-def order_table(evidence: Mapping[str, Evidence]) -> pd.DataFrame:
-    """Expected orders by state, with what the paper says of each state."""
-    tables = []
-    for family, paper in PUBLISHED.items():
-        orders = mean_orders(evidence[family].states)
-        excess = 100 * (orders["pbs"] / orders["nbs"].where(orders["nbs"] >= NO_ORDER) - 1)
-        table = orders.add_suffix("_order").assign(pbs_excess_percent=excess).reset_index()
-        tables.append(table.assign(paper=table["state"].map(paper.orders), family=family))
-    columns = ["family", "state", "pbs_order", "nbs_order", "pbs_excess_percent", "paper"]
-    return pd.concat(tables, ignore_index=True)[columns]
+def save_tables(folder: FilePath, tables: dict[str, pd.DataFrame]) -> None:
+    for name, table in tables.items():
+        with atomic_path(Path(folder, f"{name}.csv")) as scratch:
+            table.to_csv(scratch, index=False, float_format="%.6g", lineterminator="\n")

@@ -4,7 +4,6 @@ from pathlib import Path
 
 PAPER_FIGURES = tuple(f"figure_{number}" for number in range(1, 11))
 FIGURES = (*PAPER_FIGURES, "time_by_capacity", "grid_error", "promise_and_delivery", "out_of_sample")
-FORMATS = ("png", "pdf")
 TABLES = (
     "verdicts",
     "table_1",

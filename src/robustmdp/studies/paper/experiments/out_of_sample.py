@@ -8,7 +8,6 @@ from itertools import cycle, product
 import numpy as np
 
 import robustmdp as rm
-from robustmdp.studies.experiments.settings import OutOfSample
 from robustmdp.studies.instances import (
     Instance,
     build_model,
@@ -17,6 +16,7 @@ from robustmdp.studies.instances import (
     random_generator,
     true_parameter,
 )
+from robustmdp.studies.paper.experiments.settings import OutOfSample
 from robustmdp.studies.records import Array
 from robustmdp.studies.solving import SolverSettings, ambiguity_set, attempt
 

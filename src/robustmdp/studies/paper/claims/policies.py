@@ -5,11 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from robustmdp.studies.reporting.claims import caveats
-from robustmdp.studies.reporting.claims.claim import Claim
-from robustmdp.studies.reporting.claims.criteria import OneDraw, above, between, equal_to
-from robustmdp.studies.reporting.claims.statistics import least, most, percent, ratio
-from robustmdp.studies.reporting.published import Published
+from robustmdp.studies.paper.claims import caveats
+from robustmdp.studies.paper.claims.claim import Claim
+from robustmdp.studies.paper.claims.criteria import OneDraw, above, between, equal_to
+from robustmdp.studies.paper.claims.statistics import least, most, percent, ratio
+from robustmdp.studies.paper.published import Published
 
 LOW_STATES = range(13)
 TOP_STATES = (13, 14)

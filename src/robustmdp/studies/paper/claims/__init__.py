@@ -3,7 +3,7 @@
 The criteria were fixed before any result was seen. A result is no reason to change one.
 """
 
-from robustmdp.studies.reporting.claims import completion, extraction, policies, speed, values
+from robustmdp.studies.paper.claims import completion, extraction, policies, speed, values
 
 TOPICS = {
     "Values and worst cases": values.claims,

@@ -6,13 +6,12 @@ from functools import partial
 
 import pandas as pd
 
-from robustmdp.studies.experiments.design import AXES
-from robustmdp.studies.reporting.claims import caveats
-from robustmdp.studies.reporting.claims.claim import Claim
-from robustmdp.studies.reporting.claims.criteria import TimeOuts, above, at_least, between, equal_to
-from robustmdp.studies.reporting.claims.statistics import percent
-from robustmdp.studies.reporting.published import INSTANCES, Published
-from robustmdp.studies.reporting.runs import FINISHED, finished
+from robustmdp.studies.paper.claims import caveats
+from robustmdp.studies.paper.claims.claim import Claim
+from robustmdp.studies.paper.claims.criteria import TimeOuts, above, at_least, between, equal_to
+from robustmdp.studies.paper.claims.statistics import percent
+from robustmdp.studies.paper.published import INSTANCES, Published
+from robustmdp.studies.reporting.runs import AXES, FINISHED, finished
 
 
 def _combinations(runs: pd.DataFrame) -> float:

@@ -3,7 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from robustmdp.studies.reporting.figures.panels import Quantity, boxes, grid
+from robustmdp.studies.reporting.panels import Quantity, boxes, grid
 from robustmdp.studies.reporting.runs import LABELS, by_method, difference, extracted, timed
 
 SECONDS = Quantity("Value iteration (seconds)", "log")

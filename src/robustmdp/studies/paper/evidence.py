@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from robustmdp.studies.config import Study
-from robustmdp.studies.experiments.comparison import Outcome, StateRow, state_rows
-from robustmdp.studies.experiments.design import AXES, compared_instances, shortfall
-from robustmdp.studies.experiments.rows import as_frame
 from robustmdp.studies.instances import Instance
+from robustmdp.studies.paper.experiments.comparison import Outcome, StateRow, state_rows
+from robustmdp.studies.paper.experiments.design import compared_instances, shortfall
+from robustmdp.studies.reporting.runs import AXES
 from robustmdp.studies.results import Results
+from robustmdp.studies.rows import as_frame
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from scipy.special import stdtrit
 # The paper's words, as numbers.
 MUCH = 2.0  # "much", "greatly", "poorly": at least this factor. "Similar" times are within it.
 TREND = 0.8  # "grows with", "the same pattern": at least this rank correlation.
-TIE = 1e-5  # Values closer than this are equal, as far as value iteration can tell.
 
 FEWEST_SEEDS = 5
 

@@ -1,18 +1,15 @@
 """Compute and save every table of a study's report."""
 
-from pathlib import Path
-
 import pandas as pd
 
-from robustmdp.files import atomic_path
 from robustmdp.studies.config import Study
-from robustmdp.studies.reporting.evidence import gather_evidence
-from robustmdp.studies.reporting.published import PUBLISHED
+from robustmdp.studies.paper.evidence import gather_evidence
+from robustmdp.studies.paper.published import PUBLISHED
+from robustmdp.studies.paper.tables import order_table, paper_time_table
+from robustmdp.studies.paper.verdicts import verdict_table
 from robustmdp.studies.reporting.summaries import out_of_sample_table, promise_table
-from robustmdp.studies.reporting.tables import order_table, paper_time_table, time_table
-from robustmdp.studies.reporting.verdicts import verdict_table
+from robustmdp.studies.reporting.tables import time_table
 from robustmdp.studies.results import Results
-from robustmdp.studies.storage import FilePath
 
 
 def build_tables(
@@ -32,9 +29,3 @@ def build_tables(
         "promise_and_delivery": promise_table(runs),
         "out_of_sample": out_of_sample_table(trials),
     }
-
-
-def save_tables(folder: FilePath, tables: dict[str, pd.DataFrame]) -> None:
-    for name, table in tables.items():
-        with atomic_path(Path(folder, f"{name}.csv")) as scratch:
-            table.to_csv(scratch, index=False, float_format="%.6g", lineterminator="\n")

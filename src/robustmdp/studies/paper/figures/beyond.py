@@ -5,7 +5,8 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from robustmdp.studies.reporting.figures.panels import (
+from robustmdp.studies.paper.published import PUBLISHED
+from robustmdp.studies.reporting.panels import (
     COLOURS,
     PALETTE,
     Quantity,
@@ -14,7 +15,6 @@ from robustmdp.studies.reporting.figures.panels import (
     mark_values,
     prepare,
 )
-from robustmdp.studies.reporting.published import PUBLISHED
 from robustmdp.studies.reporting.runs import LABELS, difference, finished
 from robustmdp.studies.reporting.summaries import DEMANDS, POLICIES, out_of_sample_table, promise_table
 

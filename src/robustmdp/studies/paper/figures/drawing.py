@@ -1,16 +1,12 @@
 """Draw a study's figures and save them."""
 
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 import pandas as pd
-import seaborn as sns
-from matplotlib import rc_context
 from matplotlib.figure import Figure
 
-from robustmdp.files import atomic_path
-from robustmdp.studies.reporting.catalogue import FORMATS
-from robustmdp.studies.reporting.figures import beyond, paper
+from robustmdp.studies.paper.figures import beyond, paper
+from robustmdp.studies.reporting.saving import save_drawn
 from robustmdp.studies.storage import FilePath
 
 # Each name, with the family that it shows (None for all) and the function that draws it.
@@ -29,9 +25,6 @@ FROM_RUNS: dict[str, tuple[str | None, Callable[[pd.DataFrame], Figure]]] = {
     "grid_error": (None, beyond.grid_error),
     "promise_and_delivery": (None, beyond.promise_and_delivery),
 }
-STYLE = {**sns.axes_style("whitegrid"), "font.family": "DejaVu Sans", "font.size": 10, "xtick.labelsize": 9}
-# Without dates and versions, an unchanged figure is an unchanged file.
-METADATA = {"png": {"Software": None}, "pdf": {"CreationDate": None, "Creator": None, "Producer": None}}
 
 
 def draw_figures(runs: pd.DataFrame, trials: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
@@ -41,9 +34,4 @@ def draw_figures(runs: pd.DataFrame, trials: pd.DataFrame) -> Iterator[tuple[str
 
 
 def save_figures(folder: FilePath, runs: pd.DataFrame, trials: pd.DataFrame) -> None:
-    with rc_context(STYLE):
-        for name, figure in draw_figures(runs, trials):
-            for suffix in FORMATS:
-                with atomic_path(Path(folder, f"{name}.{suffix}")) as scratch:
-                    figure.savefig(scratch, dpi=120, metadata=METADATA[suffix])
-                figure.set_layout_engine(None)
+    save_drawn(folder, draw_figures(runs, trials))

@@ -5,12 +5,12 @@ from functools import partial
 
 import pandas as pd
 
-from robustmdp.studies.experiments.design import AXES
-from robustmdp.studies.reporting.claims import caveats
-from robustmdp.studies.reporting.claims.claim import Claim
-from robustmdp.studies.reporting.claims.criteria import MUCH, TIE, TREND, OneDraw, above, at_least, below
-from robustmdp.studies.reporting.claims.statistics import least, means_by_points, most, percent, ratio, trend
-from robustmdp.studies.reporting.published import Published
+from robustmdp.studies.paper.claims import caveats
+from robustmdp.studies.paper.claims.claim import Claim
+from robustmdp.studies.paper.claims.criteria import MUCH, TREND, OneDraw, above, at_least, below
+from robustmdp.studies.paper.claims.statistics import least, means_by_points, most, percent, ratio, trend
+from robustmdp.studies.paper.published import Published
+from robustmdp.studies.reporting.runs import AXES, TIE
 
 PAIR = ("pbs", "nbs")
 FURTHER = 1.01  # Two distances within 1% may be the same distance, found by two solvers.

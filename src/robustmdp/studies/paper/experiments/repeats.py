@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import robustmdp as rm
 from robustmdp.models import payoffs
 from robustmdp.studies.collection import is_deterministic, max_divergence, nominal_transitions
-from robustmdp.studies.experiments.comparison import Outcome, StateRow, state_rows
 from robustmdp.studies.instances import Instance, build_model, draw_samples, fit_samples
+from robustmdp.studies.paper.experiments.comparison import Outcome, StateRow, state_rows
 from robustmdp.studies.records import Array, Estimate, Run, StoredSolution
 from robustmdp.studies.sampling import stored_fit
 from robustmdp.studies.solving import SolverSettings, attempt, solve_instance

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from robustmdp.studies.reporting.claims import TOPICS
-from robustmdp.studies.reporting.claims.claim import Claim
-from robustmdp.studies.reporting.claims.criteria import Ruling, Verdict, prediction_interval
-from robustmdp.studies.reporting.evidence import Evidence
-from robustmdp.studies.reporting.published import PUBLISHED
+from robustmdp.studies.paper.claims import TOPICS
+from robustmdp.studies.paper.claims.claim import Claim
+from robustmdp.studies.paper.claims.criteria import Ruling, Verdict, prediction_interval
+from robustmdp.studies.paper.evidence import Evidence
+from robustmdp.studies.paper.published import PUBLISHED
 from robustmdp.studies.reporting.runs import LABELS, finished
 
 # The paper's own LP finished 93% of its instances.

@@ -6,17 +6,17 @@ from functools import partial
 
 import pandas as pd
 
-from robustmdp.studies.reporting.claims import caveats
-from robustmdp.studies.reporting.claims.claim import Claim
-from robustmdp.studies.reporting.claims.criteria import MACHINE, MUCH, NoVerdict, above, at_least, below
-from robustmdp.studies.reporting.claims.statistics import (
+from robustmdp.studies.paper.claims import caveats
+from robustmdp.studies.paper.claims.claim import Claim
+from robustmdp.studies.paper.claims.criteria import MACHINE, MUCH, NoVerdict, above, at_least, below
+from robustmdp.studies.paper.claims.statistics import (
     growth_with_points,
     least,
     means_by_points,
     most,
     ratio,
 )
-from robustmdp.studies.reporting.published import Published
+from robustmdp.studies.paper.published import Published
 from robustmdp.studies.reporting.runs import by_method, finished, timed
 
 PAIR = ("pbs", "nbs")

@@ -1,7 +1,6 @@
 """A report's README.md. It only formats the saved tables, so the page and the CSV files cannot disagree."""
 
 import json
-import math
 from pathlib import Path
 
 import jinja2
@@ -10,29 +9,13 @@ import yaml
 
 from robustmdp.files import atomic_path
 from robustmdp.studies.config import Study
-from robustmdp.studies.experiments.design import compared_instances, shortfall
-from robustmdp.studies.reporting.catalogue import PAPER_FIGURES, TABLES, caption_file
-from robustmdp.studies.reporting.claims.criteria import Verdict
-from robustmdp.studies.reporting.published import PUBLISHED
-from robustmdp.studies.reporting.runs import LABELS
+from robustmdp.studies.paper.catalogue import PAPER_FIGURES, TABLES, caption_file
+from robustmdp.studies.paper.claims.criteria import Verdict
+from robustmdp.studies.paper.experiments.design import compared_instances, shortfall
+from robustmdp.studies.paper.published import PUBLISHED
+from robustmdp.studies.reporting.pages import environment
 from robustmdp.studies.reporting.summaries import DEMANDS, POLICIES
 from robustmdp.studies.storage import FilePath
-
-
-def number(value: float) -> str:
-    """Three significant digits, but whole numbers in full; a dash where there is no figure.
-
-    >>> [number(x) for x in (0.012345, 1050.9, 54.0, -3e-9, math.nan)]
-    ['0.0123', '1,051', '54', '−3e−09', '–']
-    """
-    if math.isnan(value):
-        return "–"
-    text = f"{value:,.0f}" if 100 <= abs(value) < 1e7 else f"{value + 0.0:.3g}"
-    return text.replace("-", "−")
-
-
-def interval(low: float, high: float) -> str:
-    return "" if math.isnan(low) else f" [{number(low)}, {number(high)}]"
 
 
 def caption(name: str) -> str:
@@ -45,25 +28,15 @@ def _read_table(path: Path) -> pd.DataFrame:
 
 
 def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters.update(number=number)
-    environment.globals.update(
-        interval=interval,
+    return environment(
+        Path(__file__).with_name("templates"),
         caption=caption,
         Verdict=Verdict,
-        LABELS=LABELS,
         PUBLISHED=PUBLISHED,
         DEMANDS=DEMANDS,
         POLICIES=POLICIES,
         PAPER_FIGURES=PAPER_FIGURES,
     )
-    return environment
 
 
 def write_page(folder: FilePath, name: str, provenance: FilePath) -> None:

@@ -5,11 +5,11 @@ from functools import partial
 
 import pandas as pd
 
-from robustmdp.studies.reporting.claims import caveats
-from robustmdp.studies.reporting.claims.claim import Claim
-from robustmdp.studies.reporting.claims.criteria import MACHINE, MUCH, TREND, above, at_least, between
-from robustmdp.studies.reporting.claims.statistics import growth_with_points, rank_correlation, ratio
-from robustmdp.studies.reporting.published import Published
+from robustmdp.studies.paper.claims import caveats
+from robustmdp.studies.paper.claims.claim import Claim
+from robustmdp.studies.paper.claims.criteria import MACHINE, MUCH, TREND, above, at_least, between
+from robustmdp.studies.paper.claims.statistics import growth_with_points, rank_correlation, ratio
+from robustmdp.studies.paper.published import Published
 from robustmdp.studies.reporting.runs import by_method, extracted, finished
 
 PAIR = ("pbs", "nbs")

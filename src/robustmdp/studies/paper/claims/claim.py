@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from robustmdp.studies.reporting.claims.criteria import Criterion
+from robustmdp.studies.paper.claims.criteria import Criterion
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,7 @@
 """Which instances of a study can be set beside the paper's."""
 
-from dataclasses import fields
-
 from robustmdp.studies.config import Study
 from robustmdp.studies.instances import Instance
-
-AXES = tuple(field.name for field in fields(Instance))
 
 PAPER = Study()
 # The paper's 810 instances are its 972 combinations without these (M, C).
