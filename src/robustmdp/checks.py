@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from robustmdp import memory
+
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 
 # Admits distributions that were normalised in single precision.
 SUM_TOLERANCE = 1e-6
+ALWAYS_FITS = 50e6  # bytes for which the system is not asked
 
 
 def number(name: str, value: Any, *, low: float = -math.inf, below: float = math.inf) -> float:
@@ -55,8 +58,8 @@ def instance(name: str, value: Any, kind: type | tuple[type, ...], example: str)
         raise ValueError(f"{name} must be {example}, got {_quote(value)}")
 
 
-def array(name: str, value: ArrayLike) -> Floats:
-    """Return a private, C-ordered, finite float copy of `value`."""
+def array(name: str, value: ArrayLike, *, finite: bool = True) -> Floats:
+    """Return a private, C-ordered float copy of `value`, which must be finite unless told otherwise."""
     try:
         if np.iscomplexobj(value) or np.ma.is_masked(value):
             raise TypeError("complex or masked entries")
@@ -65,7 +68,8 @@ def array(name: str, value: ArrayLike) -> Floats:
         raise ValueError(f"{name} must be a rectangular array of real numbers ({error})") from None
     if result.size == 0:
         raise ValueError(f"{name} is empty, with shape {result.shape}")
-    require(name, result, np.isfinite(result), "finite")
+    if finite:
+        require(name, result, np.isfinite(result), "finite")
     return result
 
 
@@ -98,6 +102,12 @@ def normalise(name: str, rows: Floats) -> Floats:
     require(f"each row sum of {name}", totals, np.abs(totals - 1) <= SUM_TOLERANCE, "1")
     rows /= totals[..., None]
     return rows
+
+
+def fits_in_memory(size: float, what: str) -> None:
+    """Refuse `what` if its `size` in bytes is more than this process can still have."""
+    if size > ALWAYS_FITS and size > (free := memory.available()):
+        raise ValueError(f"{what} needs {size / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free")
 
 
 def freeze(owner: object, **attributes: Any) -> None:

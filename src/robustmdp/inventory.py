@@ -29,7 +29,7 @@ def newsvendor(
         holding_cost: h, for each unit left at the end of a period.
         stockout_cost: b′ of section 4.1, charged once whenever a period ends with no stock.
         backorder_cost: b′ of Appendix C, for each unit of unmet demand.
-        discount: γ, in [0, 1).
+        discount: γ, in [0, 1]. A discount of 1 needs a horizon.
         allow_overflow: False rules out orders beyond capacity (end of section 4.2.4).
 
     >>> model = newsvendor(capacity=3, price=10, unit_cost=4, holding_cost=1, discount=0.5)

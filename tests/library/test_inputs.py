@@ -66,7 +66,7 @@ def test_information_is_the_variance_of_the_score(family, theta):
         (lambda: rm.Binomial(2.5), "got 2.5"),
         (lambda: rm.Fit(rm.Binomial(3), 1.5, 10), "got 1.5"),
         (lambda: rm.Fit(rm.Poisson(), 1, 0), "sample_size must be at least 1, got 0"),
-        (lambda: rm.MDP(EVEN, 1), "discount must be in [0, 1), got 1"),
+        (lambda: rm.MDP(EVEN, 1.5), "discount must be in [0, 1], got 1.5"),
         (lambda: rm.MDP(EVEN, -0.1), "got -0.1"),
         (lambda: rm.MDP(EVEN * np.inf, 0.5), "got inf"),
         (lambda: rm.MDP(np.ones((2, 2, 3)), 0.5), "got (2, 2, 3)"),

@@ -12,7 +12,7 @@ import robustmdp as rm
 
 PACKAGE = Path(rm.__file__).parent
 # A part may import from itself and from the parts before it. "" is the package's own top level.
-ORDER = ["checks", "families", "models", "inventory", "ambiguity", "solvers", ""]
+ORDER = ["memory", "checks", "families", "models", "inventory", "ambiguity", "solvers", ""]
 ORDER += ["files", "planning", "studies", "cli"]
 PUBLIC = {
     "robustmdp": "MDP Binomial DivergenceSet Fit GridSet GridTooLargeError NegativeBinomial ParametricSet "

@@ -1,0 +1,154 @@
+"""The decision problem, apart from its probabilities (sections 3.1 and 3.5.1).
+
+In state s, action a meets an outcome x of an exogenous variable such as demand. That pays
+`reward[s, a, x]` and leads to `next_state[s, a, x]`, the paper's g(x | s, a). The last outcome stands
+for "this or more". A tabular MDP is the case where the outcome is the next state.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustmdp import checks
+from robustmdp.checks import Flags, Floats, Integers
+from robustmdp.models.arrays import rows_from_arrays
+from robustmdp.models.rows import Rows, dense_next_state, dense_reward, row_of_each_entry
+
+
+def _on_demand(make: Callable[[Rows, int], np.ndarray]) -> Any:
+    """A field that is made from the rows when it is first read."""
+
+    def read(model: "MDP") -> np.ndarray:
+        array = make(model.rows, model.outcomes)
+        array.setflags(write=False)
+        return array
+
+    return cached_property(read)
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class MDP:
+    """A Markov decision process whose probabilities come from an ambiguity set.
+
+    Args:
+        reward: shape (states, actions, outcomes). May be negative. An action whose rewards are all -inf
+            is ruled out.
+        discount: γ, in [0, 1]. A discount of 1 needs a horizon.
+        next_state: same shape as `reward`. Without it, outcome x leads to state x.
+        tail_slope: shape (states, actions), the reward for each unit of outcome beyond the last.
+        allowed: shape (states, actions), False where an action is ruled out.
+
+    >>> MDP(reward=np.zeros((4, 2, 4)), discount=0.9)
+    MDP(states=4, actions=2, outcomes=4, discount=0.9)
+    """
+
+    reward: Floats = _on_demand(dense_reward)
+    discount: float = 0.0
+    next_state: Integers = _on_demand(dense_next_state)
+    tail_slope: Floats = _on_demand(lambda rows, _: rows.slope.reshape(-1, rows.actions))
+    allowed: Flags = _on_demand(lambda rows, _: rows.allowed.reshape(-1, rows.actions))
+
+    def __init__(
+        self,
+        reward: ArrayLike,
+        discount: float,
+        *,
+        next_state: ArrayLike | None = None,
+        tail_slope: ArrayLike | None = None,
+        allowed: ArrayLike | None = None,
+    ) -> None:
+        rows = rows_from_arrays(reward, next_state, tail_slope, allowed)
+        self._adopt(rows, discount, outcomes=int(rows.start[1]), listed=False)
+
+    @classmethod
+    def _from_rows(cls, rows: Rows, discount: float, *, outcomes: int, listed: bool = False) -> Self:
+        """A model that shares `rows`, which are taken on trust. No row may be longer than `outcomes`."""
+        model = cls.__new__(cls)
+        model._adopt(rows, discount, outcomes=outcomes, listed=listed)
+        return model
+
+    def _adopt(self, rows: Rows, discount: float, *, outcomes: int, listed: bool) -> None:
+        for array in (rows.start, rows.reward, rows.next_state, rows.slope, rows.allowed):
+            array.setflags(write=False)
+        checks.freeze(
+            self, discount=checked_discount(discount), _rows=rows, _outcomes=outcomes, _listed=listed
+        )
+
+    @property
+    def rows(self) -> Rows:
+        """The model as the solvers read it."""
+        return vars(self)["_rows"]
+
+    @property
+    def listed(self) -> bool:
+        """Whether each row's outcomes are its own listed transitions, as in a table."""
+        return vars(self)["_listed"]
+
+    @property
+    def states(self) -> int:
+        return len(self.rows.slope) // self.rows.actions
+
+    @property
+    def actions(self) -> int:
+        return self.rows.actions
+
+    @property
+    def outcomes(self) -> int:
+        return vars(self)["_outcomes"]
+
+    def transitions(self, probabilities: ArrayLike) -> Floats:
+        """Turn probabilities of outcomes into those of next states, shape (states, actions, states).
+
+        A model from a table or from matrices also takes one probability for each listed transition.
+        """
+        shape = (self.states, self.actions, self.states)
+        size = self.states * self.actions * self.states
+        checks.fits_in_memory(8 * size, f"an array of transitions of shape {shape}")
+        weights = np.asarray(probabilities, dtype=np.float64)
+        if self.listed and weights.shape == self.rows.reward.shape:
+            cells = row_of_each_entry(self.rows) * self.states + self.rows.next_state
+        else:
+            weights = np.broadcast_to(weights, self.next_state.shape)
+            pairs = np.arange(self.states * self.actions).reshape(self.states, self.actions, 1)
+            cells = pairs * self.states + self.next_state
+        totals = np.bincount(cells.ravel(), weights.ravel(), minlength=size)
+        return totals.astype(np.float64, copy=False).reshape(shape)
+
+    def __repr__(self) -> str:
+        sizes = f"states={self.states}, actions={self.actions}, outcomes={self.outcomes}"
+        return f"MDP({sizes}, discount={self.discount})"
+
+
+def checked_discount(discount: float) -> float:
+    """Return `discount` as a float in [0, 1]."""
+    if not 0 <= checks.number("discount", discount) <= 1:
+        raise ValueError(f"discount must be in [0, 1], got {discount}")
+    return float(discount)
+
+
+def payoffs(model: MDP, values: Floats) -> Floats:
+    """The paper's b = r + γv, for every state, action and outcome."""
+    return model.reward + model.discount * values[model.next_state]
+
+
+def is_tabular(model: MDP) -> bool:
+    """Whether the model was made without `next_state`, which is then one shared row."""
+    return model.rows.tabular
+
+
+def with_outcomes(model: MDP, outcomes: int) -> MDP:
+    """The same model for a variable that takes exactly the values 0 to `outcomes` - 1."""
+    if outcomes == model.outcomes:
+        return model
+    listed = np.minimum(np.arange(outcomes), model.outcomes - 1)
+    beyond = np.arange(outcomes) - listed
+    return MDP(
+        model.reward[..., listed] + model.tail_slope[..., None] * beyond,
+        model.discount,
+        next_state=model.next_state[..., listed],
+        allowed=model.allowed,
+    )
