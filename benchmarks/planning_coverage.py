@@ -15,9 +15,9 @@ from functools import partial
 import numpy as np
 from scipy import stats
 
-from robustmdp.planning.economics import Economics
-from robustmdp.planning.rules import Sample, choose_rules
 from robustmdp.planning.settings import Settings
+from robustmdp.planning.steady.economics import Economics
+from robustmdp.planning.steady.rules import Sample, choose_rules
 
 
 @dataclass(frozen=True)

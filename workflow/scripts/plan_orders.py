@@ -2,7 +2,8 @@ import logging
 from pathlib import Path
 
 from robustmdp.planning import plan
-from robustmdp.planning.console import describe_plan, printable
+from robustmdp.planning.console import printable
+from robustmdp.planning.steady.console import describe_plan
 from robustmdp.studies.jobs import job_log
 
 # Worker processes import this file again.

@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from robustmdp.planning.folder import check_folder
 from robustmdp.planning.reading import ReadOptions
-from robustmdp.planning.settings import Settings
+from robustmdp.planning.settings import OUTPUT_FILES, Settings
 
 # Each worker holds its own copy of the solver, so memory grows with their number.
 MOST_DEFAULT_WORKERS = 3
@@ -50,9 +50,10 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
 
 def run(options: argparse.Namespace) -> None:
     from robustmdp.planning import plan
-    from robustmdp.planning.console import describe_plan, printable, say
+    from robustmdp.planning.console import printable, say
+    from robustmdp.planning.steady.console import describe_plan
 
-    check_folder(options.out, (options.sales, options.costs))
+    check_folder(options.out, (options.sales, options.costs), OUTPUT_FILES)
     names = [*Settings.model_fields, *(option.name for option in fields(ReadOptions))]
     given = {name: getattr(options, name) for name in names if getattr(options, name) is not None}
     result = plan(options.sales, costs=options.costs, workers=options.workers, progress=True, **given)

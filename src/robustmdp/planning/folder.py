@@ -1,21 +1,19 @@
-"""Replace a plan's files in a folder together, and touch nothing else there."""
+"""Replace a result's files in a folder together, and touch nothing else there."""
 
 import shutil
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from robustmdp.planning.settings import OUTPUT_FILES
 
-
-def check_folder(folder: Path, inputs: Iterable[Path | None]) -> None:
-    """Raise a ValueError if writing a plan into `folder` would destroy an input or cannot work."""
+def check_folder(folder: Path, inputs: Iterable[Path | None], names: Sequence[str]) -> None:
+    """Raise a ValueError if writing the files `names` into `folder` would destroy an input or cannot work."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir():
         raise ValueError(f"cannot write into {folder}: {existing} is a file, not a folder")
     sources = [path for path in inputs if path is not None and path.exists()]
-    for target in (folder / name for name in OUTPUT_FILES):
+    for target in (folder / name for name in names):
         if target.is_dir():
             raise ValueError(f"cannot write {target}: it is a folder")
         if target.exists() and any(target.samefile(source) for source in sources):
@@ -23,19 +21,19 @@ def check_folder(folder: Path, inputs: Iterable[Path | None]) -> None:
 
 
 @contextmanager
-def replacing_outputs(folder: Path) -> Iterator[Path]:
+def replacing_outputs(folder: Path, names: Sequence[str]) -> Iterator[Path]:
     """Yield a scratch folder, whose files replace those in `folder` only if the block succeeds."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as scratch:
         yield Path(scratch)
-        _swap(Path(scratch), folder)
+        _swap(Path(scratch), folder, names)
 
 
-def _swap(scratch: Path, folder: Path) -> None:
+def _swap(scratch: Path, folder: Path, names: Sequence[str]) -> None:
     # Not a TemporaryDirectory: should putting the earlier files back fail too, they must survive here.
     earlier = Path(tempfile.mkdtemp(prefix=".earlier-", dir=folder))
-    moves = [(folder / name, earlier / name) for name in OUTPUT_FILES if (folder / name).exists()]
-    moves += [(scratch / name, folder / name) for name in OUTPUT_FILES]
+    moves = [(folder / name, earlier / name) for name in names if (folder / name).exists()]
+    moves += [(scratch / name, folder / name) for name in names]
     done = []
     try:
         for source, target in moves:

@@ -1,56 +1,56 @@
-"""The files of a plan."""
+"""Write a result's tables, page and record."""
 
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from robustmdp.files import atomic_path
 from robustmdp.planning.folder import check_folder, replacing_outputs
-from robustmdp.planning.report import render_report
-
-if TYPE_CHECKING:
-    from robustmdp.planning.results import Plan
+from robustmdp.planning.report import Page, render_report
+from robustmdp.planning.result import Result
 
 FORMAT_VERSION = 1
 
 # What a spreadsheet would run. An apostrophe is escaped too, so that dropping one always restores the name.
 FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n'])"
 
+Content = pd.DataFrame | Page | dict[str, object]
 
-def write_plan(plan: "Plan", folder: Path) -> None:
-    check_folder(folder, (plan.sales_path, plan.costs_path))
-    with replacing_outputs(folder) as scratch:
-        tables = {"summary.csv": plan.summary, "policy.csv": plan.policy, "backtest.csv": plan.backtest}
-        for name, table in tables.items():
+
+def write_outputs(result: Result, folder: Path, contents: Mapping[str, Content]) -> None:
+    """Write all the files that `contents` names, or none: tables as CSV, pages as HTML, records as JSON."""
+    check_folder(folder, result.files.values(), list(contents))
+    with replacing_outputs(folder, list(contents)) as scratch:
+        for name, content in contents.items():
             with atomic_path(scratch / name) as path:
-                _write_table(table, path)
-        for name, text in {"report.html": render_report(plan), "plan.json": _record(plan)}.items():
-            with atomic_path(scratch / name) as path:
-                path.write_text(text, encoding="utf-8")
+                path.write_text(_text(content), encoding="utf-8", newline="")
 
 
-def _write_table(table: pd.DataFrame, path: Path) -> None:
-    escaped = {name: re.sub(FORMULA_START, r"'\1", name) for name in table["product"].unique()}
-    # With CRLF endings the writer quotes a name that holds either character.
-    table.assign(product=table["product"].map(escaped)).to_csv(
-        path, index=False, float_format="%.10g", lineterminator="\r\n"
-    )
-
-
-def _record(plan: "Plan") -> str:
-    record = {
+def record(result: Result) -> dict[str, object]:
+    """What a result was made from, and the version of its files' format."""
+    return {
         "format_version": FORMAT_VERSION,
         "robustmdp": version("robustmdp"),
-        "sales": plan.sales_path and plan.sales_path.name,
-        "costs": plan.costs_path and plan.costs_path.name,
-        "period": plan.period,
-        "settings": plan.settings.model_dump(),
-        "read_options": asdict(plan.reading),
-        "read_as": plan.description,
+        **{part: path and path.name for part, path in result.files.items()},
+        "period": result.period,
+        "settings": result.settings.model_dump(),
+        "read_options": asdict(result.reading),
+        "read_as": result.description,
     }
-    return json.dumps(record, indent=2) + "\n"
+
+
+def _text(content: Content) -> str:
+    if isinstance(content, Page):
+        return render_report(content)
+    if isinstance(content, dict):
+        return json.dumps(content, indent=2) + "\n"
+    escaped = {name: re.sub(FORMULA_START, r"'\1", name) for name in content["product"].unique()}
+    # With CRLF endings the writer quotes a name that holds either character.
+    return content.assign(product=content["product"].map(escaped)).to_csv(
+        index=False, float_format="%.10g", lineterminator="\r\n"
+    )

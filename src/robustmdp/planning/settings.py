@@ -1,5 +1,6 @@
-"""The settings of a plan: one definition for the library call, the command and `config.yaml`."""
+"""The settings of the commands: one definition for the library call, the command and `config.yaml`."""
 
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -12,8 +13,8 @@ OUTPUT_FILES = ("summary.csv", "policy.csv", "backtest.csv", "report.html", "pla
 Money = Annotated[float, Field(ge=0, le=1e15)]
 
 
-class Settings(BaseModel):
-    """Costs and modelling choices. Each description is the help text of the flag of that name."""
+class Costs(BaseModel):
+    """The settings that every command takes. Each description is the help text of the flag of that name."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -25,13 +26,6 @@ class Settings(BaseModel):
         0.0, description="cost of each unit of demand not met, on top of the lost sale"
     )
     capacity: int | None = Field(None, ge=0, description="most units that fit in stock (default: no limit)")
-    perishable: bool = Field(False, description="throw leftovers away at the end of each period")
-    confidence: float = Field(0.95, gt=0, lt=1, description="how sure expected_profit_low should be")
-    discount: float = Field(0.999, ge=0, lt=1, description="worth today of 1 received a period later")
-    family: Literal["auto", "poisson", "negative_binomial"] = Field(
-        "auto", description="demand distribution; auto chooses for each product"
-    )
-    recent: int | None = Field(None, ge=MIN_PERIODS, description="fit on only this many latest periods")
 
     @classmethod
     def checked(cls, **values: Any) -> Self:
@@ -41,6 +35,22 @@ class Settings(BaseModel):
         except ValidationError as error:
             faults = (f"{fault['loc'][0]} = {fault['input']!r}: {fault['msg']}" for fault in error.errors())
             raise ValueError("; ".join(faults)) from None
+
+    def overridden(self, own: Mapping[str, Any]) -> Self:
+        """These settings, with a product's `own` values from the costs file in their place."""
+        return self.checked(**{**dict(self), **own})
+
+
+class Settings(Costs):
+    """The settings of `plan`."""
+
+    perishable: bool = Field(False, description="throw leftovers away at the end of each period")
+    confidence: float = Field(0.95, gt=0, lt=1, description="how sure expected_profit_low should be")
+    discount: float = Field(0.999, ge=0, lt=1, description="worth today of 1 received a period later")
+    family: Literal["auto", "poisson", "negative_binomial"] = Field(
+        "auto", description="demand distribution; auto chooses for each product"
+    )
+    recent: int | None = Field(None, ge=MIN_PERIODS, description="fit on only this many latest periods")
 
 
 class PlanJob(Settings):

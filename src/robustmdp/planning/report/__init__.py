@@ -1,29 +1,35 @@
-"""`report.html`: one offline page, with the plan as JSON and the charts drawn on demand."""
+"""`report.html`: one offline page, with a result as JSON and the charts drawn on demand."""
 
 import base64
 import hashlib
 import json
+from dataclasses import dataclass
 from importlib.resources import files
-from typing import TYPE_CHECKING
+from typing import Any
 
 import jinja2
 
-from robustmdp.planning.report.data import page_data
-
-if TYPE_CHECKING:
-    from robustmdp.planning.results import Plan
-
-__all__ = ["render_report"]
+__all__ = ["Page", "render_report"]
 
 
-def render_report(plan: "Plan") -> str:
-    script = "\n".join(_source(name) for name in ("format.js", "charts.js", "detail.js", "table.js"))
-    data = json.dumps(page_data(plan), separators=(",", ":"), allow_nan=False)
+@dataclass(frozen=True)
+class Page:
+    """A template and scripts of this folder, with the scripts' `data` and the template's `context`."""
+
+    template: str
+    scripts: tuple[str, ...]
+    data: dict[str, Any]
+    context: dict[str, Any]
+
+
+def render_report(page: Page) -> str:
+    script = "\n".join(map(_source, page.scripts))
+    data = json.dumps(page.data, separators=(",", ":"), allow_nan=False)
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(
-        _source("page.html")
+        _source(page.template)
     )
     return template.render(
-        plan=plan,
+        page.context,
         style=_source("page.css"),
         script=script,
         # The page's security policy runs this script alone and fetches nothing.

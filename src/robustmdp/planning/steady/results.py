@@ -1,17 +1,19 @@
 """A finished plan, and its tables."""
 
 import os
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from robustmdp.planning.backtest import RULES
-from robustmdp.planning.product import ProductPlan
-from robustmdp.planning.reading import ReadOptions
-from robustmdp.planning.settings import Settings
+from robustmdp.planning.outputs import record, write_outputs
+from robustmdp.planning.result import Result
+from robustmdp.planning.settings import OUTPUT_FILES, Settings
+from robustmdp.planning.steady.backtest import RULES
+from robustmdp.planning.steady.page import plan_page
+from robustmdp.planning.steady.product import ProductPlan
 
 SUMMARY_COLUMNS = {
     "product": "str",
@@ -35,25 +37,13 @@ BACKTEST_COLUMNS = ["product", "rule", "order_up_to", "fit_periods", "test_perio
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Result[ProductPlan, Settings]):
     """What `plan` returns. The tables are those of the files that `write` makes."""
-
-    products: tuple[ProductPlan, ...] = field(repr=False)
-    rejected: dict[str, str] = field(repr=False)
-    period: str
-    description: tuple[str, ...]
-    settings: Settings
-    reading: ReadOptions = field(repr=False)
-    sales_path: Path | None
-    costs_path: Path | None
 
     @cached_property
     def summary(self) -> pd.DataFrame:
         """A row per product. One that could not be planned has only its reason, under `warnings`."""
-        rows = [_summary_row(product) for product in self.products]
-        rows += [{"product": name, "warnings": f"not planned: {why}"} for name, why in self.rejected.items()]
-        table = pd.DataFrame(rows, columns=list(SUMMARY_COLUMNS)).astype(SUMMARY_COLUMNS)
-        return table.sort_values("product", ignore_index=True)
+        return self._summary(map(_summary_row, self.products), SUMMARY_COLUMNS)
 
     @cached_property
     def policy(self) -> pd.DataFrame:
@@ -100,9 +90,14 @@ class Plan:
 
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the tables, the report and the settings into `folder`: all of them, or none."""
-        from robustmdp.planning.outputs import write_plan
-
-        write_plan(self, Path(folder))
+        contents = (
+            self.summary,
+            self.policy,
+            self.backtest,
+            plan_page(self, self.backtest_totals),
+            record(self),
+        )
+        write_outputs(self, Path(folder), dict(zip(OUTPUT_FILES, contents, strict=True)))
 
 
 def _summary_row(product: ProductPlan) -> dict[str, object]:

@@ -10,8 +10,9 @@ from scipy.special import ndtr, ndtri
 
 import robustmdp as rm
 from robustmdp.families.base import HistoryFit
-from robustmdp.planning.economics import Economics
-from robustmdp.planning.levels import (
+from robustmdp.planning.settings import Settings
+from robustmdp.planning.steady.economics import Economics
+from robustmdp.planning.steady.levels import (
     fitted_mean,
     highest_mean,
     nominal_level,
@@ -19,7 +20,6 @@ from robustmdp.planning.levels import (
     worst_profits,
     worst_profits_of_any_shape,
 )
-from robustmdp.planning.settings import Settings
 
 FAMILIES = {"poisson": rm.Poisson(), "negative_binomial": rm.NegativeBinomial()}
 

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustmdp.planning import diagnostics
-from robustmdp.planning.backtest import Backtest, run_backtest
-from robustmdp.planning.charts import Histogram, ProfitChart, histogram, profit_chart
-from robustmdp.planning.economics import Economics
-from robustmdp.planning.levels import expected_curve, fitted_mean, search_limit
 from robustmdp.planning.reading import History
-from robustmdp.planning.rules import ASSUMED_VARIANCE_RATIO, TOO_FEW_SALES, Rules, Sample, choose_rules
 from robustmdp.planning.settings import MIN_PERIODS, Settings
+from robustmdp.planning.steady import diagnostics
+from robustmdp.planning.steady.backtest import Backtest, run_backtest
+from robustmdp.planning.steady.charts import Histogram, ProfitChart, histogram, profit_chart
+from robustmdp.planning.steady.economics import Economics
+from robustmdp.planning.steady.levels import expected_curve, fitted_mean, search_limit
+from robustmdp.planning.steady.rules import ASSUMED_VARIANCE_RATIO, TOO_FEW_SALES, Rules, Sample, choose_rules
 
 # Above this many units in one period, a product is planned in lots of 10, 100, ... units.
 MAX_UNITS = 20_000

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 import robustmdp as rm
-from robustmdp.planning.levels import MAX_LEVEL, at_least
-from robustmdp.planning.rules import Sample
+from robustmdp.planning.steady.levels import MAX_LEVEL, at_least
+from robustmdp.planning.steady.rules import Sample
 
 SIGNIFICANCE = 0.01
 SMALLEST_EFFECT = 0.1

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from robustmdp.planning.economics import Economics
-from robustmdp.planning.levels import expected_curve, spread_levels
-from robustmdp.planning.rules import Rules, Sample
+from robustmdp.planning.steady.economics import Economics
+from robustmdp.planning.steady.levels import expected_curve, spread_levels
+from robustmdp.planning.steady.rules import Rules, Sample
 
 MAX_BARS = 24
 CURVE_LEVELS = 30

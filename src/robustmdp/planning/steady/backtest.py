@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustmdp.planning.economics import Economics
-from robustmdp.planning.levels import fitted_mean
-from robustmdp.planning.rules import Sample, choose_rules
 from robustmdp.planning.settings import Settings
+from robustmdp.planning.steady.economics import Economics
+from robustmdp.planning.steady.levels import fitted_mean
+from robustmdp.planning.steady.rules import Sample, choose_rules
 
 MIN_BACKTEST_PERIODS = 8
 RULES = ("robust", "nominal", "mean")

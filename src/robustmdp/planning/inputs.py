@@ -1,0 +1,88 @@
+"""What a command works on: its settings, and each product's sales and costs."""
+
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any, Generic, TypeAlias
+
+import pandas as pd
+
+from robustmdp.planning.console import printable, say
+from robustmdp.planning.reading import History, InputError, ReadOptions, Sales, read_costs, read_sales
+from robustmdp.planning.result import Chosen
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+
+@dataclass(frozen=True)
+class Inputs(Generic[Chosen]):
+    """`own_costs` holds the settings that the costs file gives each product."""
+
+    histories: tuple[History, ...]
+    own_costs: dict[str, dict[str, Any]]
+    rejected: dict[str, str]
+    period: str
+    description: tuple[str, ...]
+    settings: Chosen
+    reading: ReadOptions
+    sales_path: Path | None
+    costs_path: Path | None
+
+    def announce(self) -> None:
+        """Print how the input was read."""
+        say(*map(printable, self.description))
+
+    def result_fields(self, outcomes: Mapping[str, object]) -> dict[str, Any]:
+        """The fields of a `Result`. A product's outcome is text if it could not be planned."""
+        rejected = self.rejected | {name: each for name, each in outcomes.items() if isinstance(each, str)}
+        products = tuple(each for each in outcomes.values() if not isinstance(each, str))
+        if not products:
+            reasons = "; ".join(f"{name!r}: {reason}" for name, reason in list(rejected.items())[:3])
+            raise InputError(f"none of the {len(rejected)} products can be planned. {reasons}")
+        kept = ("period", "description", "settings", "reading", "sales_path", "costs_path")
+        return {"products": products, "rejected": rejected, **{name: getattr(self, name) for name in kept}}
+
+
+def read_inputs(
+    sales: Source | pd.Series, costs: Source | None, kind: type[Chosen], options: Mapping[str, Any]
+) -> Inputs[Chosen]:
+    """Check the `options`, which are settings of this `kind` or say how to read, and then read the files."""
+    settings, reading = _split(kind, options)
+    if costs is None and (settings.price is None or settings.unit_cost is None):
+        raise ValueError("give --price and --unit-cost, or --costs with a file that has them per product")
+    read = read_sales(sales, reading)
+    own_costs = {} if costs is None else read_costs(costs, reading)
+    return Inputs(
+        histories=read.histories,
+        own_costs=own_costs,
+        rejected=read.rejected,
+        period=read.period,
+        description=(*read.description, *(() if costs is None else _describe_costs(set(own_costs), read))),
+        settings=settings,
+        reading=reading,
+        sales_path=path_of(sales),
+        costs_path=path_of(costs),
+    )
+
+
+def path_of(source: Source | pd.Series | None) -> Path | None:
+    return Path(source).absolute() if isinstance(source, str | os.PathLike) else None
+
+
+def _split(kind: type[Chosen], options: Mapping[str, Any]) -> tuple[Chosen, ReadOptions]:
+    reading = {field.name for field in fields(ReadOptions)}
+    allowed = reading | set(kind.model_fields)
+    if unknown := sorted(set(options) - allowed):
+        raise ValueError(f"unknown option {unknown[0]!r}; the options are {', '.join(sorted(allowed))}")
+    return (
+        kind.checked(**{name: value for name, value in options.items() if name not in reading}),
+        ReadOptions(**{name: value for name, value in options.items() if name in reading}),
+    )
+
+
+def _describe_costs(listed: set[str], sales: Sales) -> Iterator[str]:
+    products = {history.product for history in sales.histories} | set(sales.rejected)
+    yield f"Costs of their own for {len(listed & products):,} of {len(products):,} products."
+    if unused := sorted(listed - products):
+        yield f"Products with costs but no sales: {len(unused):,}, such as {unused[0]!r}."

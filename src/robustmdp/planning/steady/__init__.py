@@ -1,0 +1,1 @@
+"""`plan`: one stock level for each product, for steady demand and immediate delivery."""

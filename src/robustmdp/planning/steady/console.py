@@ -1,0 +1,49 @@
+"""What the command says about a finished plan."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from robustmdp.planning.console import SHOWN, describe, printable
+from robustmdp.planning.steady.results import Plan
+
+RULE_NAMES = {"robust": "robust rule", "nominal": "trust the estimate", "mean": "stock the mean"}
+
+
+def describe_plan(plan: Plan) -> str:
+    return describe(plan, _levels(plan), _backtest(plan))
+
+
+def _levels(plan: Plan) -> Iterator[str]:
+    rows = [
+        (
+            printable(each.history.product)[:30],
+            each.mean_demand,
+            each.robust.order_up_to,
+            each.robust.expected_profit,
+            each.robust.expected_profit_low,
+            each.nominal.order_up_to,
+        )
+        for each in plan.products[:SHOWN]
+    ]
+    columns = ["product", "mean demand", "order up to", "expected profit", "at least", "nominal level"]
+    yield pd.DataFrame(rows, columns=columns).to_string(index=False, float_format="{:,.2f}".format)
+    if len(plan.products) > SHOWN:
+        yield f"... and {len(plan.products) - SHOWN:,} more in summary.csv"
+    yield (
+        f'Profits are per {plan.period}. "At least" bounds the expected profit with '
+        f"{100 * plan.settings.confidence:g}% confidence if demand stays steady;"
+    )
+    yield f"any one {plan.period} can earn less."
+    if not (plan.settings.holding_cost or plan.settings.perishable or plan.costs_path):
+        yield "Without --holding-cost leftovers cost only interest, so the levels are high."
+
+
+def _backtest(plan: Plan) -> Iterator[str]:
+    if plan.backtest_totals.empty:
+        yield "No backtest: the histories are too short."
+        return
+    yield f"Backtest on the latest periods, which its fit never saw (profit per {plan.period}, all products):"
+    for rule, profit, fill_rate in plan.backtest_totals.itertuples(index=False):
+        met = "no demand" if pd.isna(fill_rate) else f"{fill_rate:.1%} of demand met"
+        yield f"  {RULE_NAMES[rule]:<20}{profit:>14,.2f}   {met}"
