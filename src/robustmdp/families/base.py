@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -109,10 +110,26 @@ class Family(ABC):
         return counts, checks.flags("censored", censored, counts.shape, "that of samples")
 
 
+class Recurrence(NamedTuple):
+    """Katz's recurrence, P(x + 1) / P(x) = θ/(1 + growth·θ) · (scale + growth·x)/(x + 1).
+
+    The mean is scale·θ, and the variance is that times 1 + growth·θ. From these two numbers `calculus`
+    gives the family's derivatives, its curvature bound and its likelihood ratio.
+    """
+
+    scale: float
+    growth: float
+
+
 class ScalarFamily(Family):
     """A family with one parameter in [0, `largest_parameter`]. The paper's methods need one of these."""
 
     largest_parameter = math.inf
+
+    @property
+    def recurrence(self) -> Recurrence | None:
+        """What `exact` needs on a ParametricSet; None if the probabilities obey no such recurrence."""
+        return None
 
     @abstractmethod
     def information(self, parameters: ArrayLike) -> Floats:

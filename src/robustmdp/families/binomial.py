@@ -8,7 +8,7 @@ from scipy import special
 
 from robustmdp import checks
 from robustmdp.checks import Flags, Floats, Integers
-from robustmdp.families.base import LOG_ZERO, ScalarFamily, Size
+from robustmdp.families.base import LOG_ZERO, Recurrence, ScalarFamily, Size
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,10 @@ class Binomial(ScalarFamily):
     @property
     def largest_outcome(self) -> float:
         return self.trials
+
+    @property
+    def recurrence(self) -> Recurrence:
+        return Recurrence(float(self.trials), -1.0)
 
     def log_pmf(self, parameters: Floats, outcomes: Floats) -> Floats:
         p = parameters[..., None]

@@ -8,7 +8,7 @@ from scipy import special
 
 from robustmdp import checks
 from robustmdp.checks import Flags, Floats, Integers
-from robustmdp.families.base import Family, Size
+from robustmdp.families.base import Family, Recurrence, ScalarFamily, Size
 from robustmdp.families.likelihood import MAX_MEAN, best_mean, maximise
 from robustmdp.families.poisson import Poisson
 
@@ -18,17 +18,31 @@ MAX_DISPERSION = 100.0
 POISSON_DISPERSION = 1e-20
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class NegativeBinomial(Family):
-    """The parameters are [mean, dispersion], with variance = mean + dispersion · mean².
+    """Counts with variance = mean + dispersion · mean². Dispersion 0 is the Poisson distribution.
 
-    Dispersion 0 is the Poisson distribution.
+    The parameters are [mean, dispersion]. With `dispersion` given, the mean is the one parameter, and the
+    family serves under every set and method.
 
     >>> NegativeBinomial().fit([0, 9, 1, 0, 14, 0]).estimate.round(2).tolist()
     [4.0, 3.86]
+    >>> float(NegativeBinomial(dispersion=0.4).fit([0, 9, 1, 0, 14, 0]).estimate)
+    4.0
     """
 
+    dispersion: float | None = None
     dimension = 2
+
+    def __new__(cls, dispersion: float | None = None) -> "NegativeBinomial":
+        return super().__new__(cls if dispersion is None else _KnownDispersion)
+
+    def __repr__(self) -> str:
+        return (
+            "NegativeBinomial()"
+            if self.dispersion is None
+            else f"NegativeBinomial(dispersion={self.dispersion})"
+        )
 
     def check(self, parameters: Floats) -> None:
         if parameters.shape[-1:] != (2,):
@@ -73,6 +87,48 @@ class NegativeBinomial(Family):
         least = 1e-5 / max(samples.mean(), 1.0)
         dispersion = maximise(lambda dispersion: likelihood(profile(dispersion)), least, MAX_DISPERSION)
         return max(profile(0.0), profile(dispersion), key=likelihood)
+
+
+@dataclass(frozen=True, repr=False)
+class _KnownDispersion(ScalarFamily, NegativeBinomial):
+    """The slice of the family along the mean."""
+
+    dispersion: float = 0.0
+    dimension = 1
+    largest_parameter = MAX_MEAN
+
+    def __post_init__(self) -> None:
+        checks.freeze(self, dispersion=checks.number("dispersion", self.dispersion))
+        NegativeBinomial().check(self._paired(0.0))
+
+    @property
+    def recurrence(self) -> Recurrence:
+        return Recurrence(1.0, self.dispersion if self.dispersion > POISSON_DISPERSION else 0.0)
+
+    def _paired(self, means: ArrayLike) -> Floats:
+        return np.stack(np.broadcast_arrays(self.mean(means), self.dispersion), axis=-1)
+
+    def log_pmf(self, parameters: Floats, outcomes: Floats) -> Floats:
+        return NegativeBinomial().log_pmf(self._paired(parameters), outcomes)
+
+    def tail(self, parameters: Floats, outcomes: Floats) -> Floats:
+        return NegativeBinomial().tail(self._paired(parameters), outcomes)
+
+    def mean(self, parameters: ArrayLike) -> Floats:
+        return np.asarray(parameters, dtype=np.float64)
+
+    def information(self, parameters: ArrayLike) -> Floats:
+        mean = self.mean(parameters)
+        with np.errstate(divide="ignore", over="ignore"):
+            return 1 / (mean * (1 + self.dispersion * mean))
+
+    def sample(self, rng: np.random.Generator, parameters: ArrayLike, size: Size) -> Integers:
+        return NegativeBinomial().sample(rng, self._paired(parameters), size)
+
+    def maximise_likelihood(self, samples: Floats, censored: Flags) -> Floats:
+        if not censored.any():
+            return samples.mean(axis=-1)
+        return np.array(best_mean(self, np.array, samples, censored))
 
 
 def _mean_and_shape(parameters: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from robustmdp.checks import Flags, Floats, Integers
-from robustmdp.families.base import LOG_ZERO, ScalarFamily, Size
+from robustmdp.families.base import LOG_ZERO, Recurrence, ScalarFamily, Size
 from robustmdp.families.likelihood import best_mean
 
 
@@ -18,6 +18,10 @@ class Poisson(ScalarFamily):
     >>> float(Poisson().fit([2, 0, 4]).estimate)
     2.0
     """
+
+    @property
+    def recurrence(self) -> Recurrence:
+        return Recurrence(1.0, 0.0)
 
     def log_pmf(self, parameters: Floats, outcomes: Floats) -> Floats:
         rate = parameters[..., None]
