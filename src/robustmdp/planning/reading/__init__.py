@@ -1,9 +1,12 @@
-"""Sales histories and costs, from files as people have them."""
+"""Sales histories, costs and stock, from files as people have them."""
 
-from robustmdp.planning.reading.costs import read_costs
+from robustmdp.planning.reading.costs import read_costs, read_terms
 from robustmdp.planning.reading.errors import InputError
 from robustmdp.planning.reading.options import ReadOptions
 from robustmdp.planning.reading.reader import read_sales
 from robustmdp.planning.reading.sales import History, Sales
+from robustmdp.planning.reading.spellings import weekdays_named
+from robustmdp.planning.reading.stock import Lot, read_stock
 
-__all__ = ["History", "InputError", "ReadOptions", "Sales", "read_costs", "read_sales"]
+__all__ = ["History", "InputError", "Lot", "ReadOptions", "Sales"]
+__all__ += ["read_costs", "read_sales", "read_stock", "read_terms", "weekdays_named"]

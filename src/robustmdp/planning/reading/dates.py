@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from robustmdp.planning.reading.errors import Findings, InputError, quote
 from robustmdp.planning.reading.sales import Period
 from robustmdp.planning.reading.spellings import Moment, Unit, month_number, parse_moment, without_clocks
-from robustmdp.planning.reading.table import Indices
+from robustmdp.planning.reading.table import Indices, Table
 
 Dates = NDArray[np.datetime64]
 Moments = list[Moment | None]
@@ -81,6 +81,24 @@ def place_labels(
     known = np.unique(values[values >= 0])
     index = np.where(values < 0, -1, np.searchsorted(known, values))[codes]
     return Placement(_timeline(known, unit), index, timed=len(labels) > 1.2 * len(texts))
+
+
+def read_days(table: Table, columns: list[int], order: str | None) -> Dates:
+    """The days in some columns, NaT where a cell is none. `order` counts where the cells do not show it."""
+    codes, labels = table.distinct(columns)
+    texts = day_labels(labels).to_pylist()
+
+    def cite(label: int) -> str:
+        return f"{quote(texts[label])} (row {table.rows[np.argwhere(codes == label)[0, 0]]})"
+
+    try:
+        moments = _settle_order(texts, False, cite, Findings())
+    except InputError:
+        if order is None:
+            raise
+        moments = [parse_moment(text, order) for text in texts]
+    days = [moment.value - _EPOCH if moment and moment.unit == "day" else None for moment in moments]
+    return np.array(days, "datetime64[D]")[codes]
 
 
 def day_labels(labels: pa.Array) -> pa.Array:

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A fault in a user's file. The message names the cause, the row, and the flag that settles it."""
 
 
+class NoRowsError(InputError):
+    """The input has column names and nothing below them."""
+
+
 @dataclass
 class Findings:
     """How the file was read, what was changed in each product, and why some products are unusable."""

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from robustmdp.planning.reading.columns import Kind, cell_kinds, is_declined, kind_of, usual_kinds
-from robustmdp.planning.reading.errors import Findings, InputError, count, listing, quote
+from robustmdp.planning.reading.errors import Findings, InputError, NoRowsError, count, listing, quote
 from robustmdp.planning.reading.numbers import is_missing
 from robustmdp.planning.reading.table import Indices, Table
 from robustmdp.planning.reading.vocabulary import Role, product_name, role_of
@@ -35,7 +35,7 @@ def split_header(table: Table, wanted: str | None, findings: Findings) -> Table:
         body = body.keep(slice(1, None))
     body = _without_repeats(body, table.line(header), findings)
     if not len(body):
-        raise InputError(f"There is no data below the column names in row {table.rows[header]}.")
+        raise NoRowsError(f"There is no data below the column names in row {table.rows[header]}.")
     if table.lengths is not None:
         _check_lengths(body, int(table.lengths[header]), findings)
     return replace(body, names=_names(table.line(header)))

@@ -14,7 +14,7 @@ from typing import IO, TypeAlias
 import pandas as pd
 
 from robustmdp.planning.reading.delimited import read_delimited
-from robustmdp.planning.reading.errors import Findings, InputError, listing, quote
+from robustmdp.planning.reading.errors import Findings, InputError, NoRowsError, listing, quote
 from robustmdp.planning.reading.frames import read_frame, read_parquet
 from robustmdp.planning.reading.limits import check_size
 from robustmdp.planning.reading.options import ReadOptions
@@ -40,7 +40,7 @@ def load_table(source: Source, options: ReadOptions, sheets: frozenset[str], fin
     else:
         raise InputError(f"Expected a path, a DataFrame or a Series, not {type(source).__name__}.")
     if not len(table):
-        raise InputError("The input is empty.")
+        raise (NoRowsError if table.names else InputError)("The input is empty.")
     return table
 
 

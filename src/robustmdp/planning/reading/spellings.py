@@ -51,13 +51,19 @@ _MONTHS = {
     for spelling in (name, name[:3], name[:4])
     if spelling != "jui"
 }
-_WEEKDAY_NAMES = terms(
-    "monday tuesday wednesday thursday friday saturday sunday tues thur thurs montag dienstag mittwoch "
-    "donnerstag freitag samstag sonntag lundi mardi mercredi jeudi vendredi samedi dimanche lunes martes "
-    "miércoles jueves viernes sábado domingo lunedì martedì mercoledì giovedì venerdì sabato domenica "
-    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag"
+_WEEKDAY_NAMES = (
+    "monday tuesday wednesday thursday friday saturday sunday",
+    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+    "lundi mardi mercredi jeudi vendredi samedi dimanche",
+    "lunes martes miércoles jueves viernes sábado domingo",
+    "lunedì martedì mercoledì giovedì venerdì sabato domenica",
+    "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
 )
-WEEKDAYS = frozenset(name[:end] for name in _WEEKDAY_NAMES for end in (2, 3, None)) - {"ma", "mar"}
+_WEEKS = [
+    {name[:end]: day for day, name in enumerate(plain(names).split()) for end in (2, 3, 4, 5, None)}
+    for names in _WEEKDAY_NAMES
+]
+WEEKDAYS = frozenset().union(*_WEEKS) - {"ma", "mar", "mart", "mont"}
 _FILLERS = WEEKDAYS | terms("st nd rd th er of de г 年 月 日 년 월 일")
 _UNITS: dict[str, Unit] = {
     **dict.fromkeys(terms("w wk week kw cw woche semaine semana"), "week"),
@@ -119,6 +125,22 @@ def parse_moment(text: str, order: str = "dmy", weeks: bool = False) -> Moment |
 
 def month_number(text: str) -> int | None:
     return _MONTHS.get(plain(text).rstrip("."))
+
+
+def weekdays_named(text: str) -> tuple[int, ...] | None:
+    """The weekdays, 0 for Monday, of "Mon, Thu", "Mo-Fr" or "daily"; None unless they are beyond doubt."""
+    text = re.sub(r"\.? ?[-–] ?| (?:to|bis) ", "-", plain(text))
+    if text in ("daily", "all", "any", "every day"):
+        return tuple(range(7))
+    spans = [span.split("-") for span in re.findall(r"[\w-]+", text) if span not in ("and", "und", "et")]
+    readings = {
+        frozenset(
+            (week[s[0]] + step) % 7 for s in spans for step in range((week[s[-1]] - week[s[0]]) % 7 + 1)
+        )
+        for week in _WEEKS
+        if all(len(span) <= 2 and set(span) <= set(week) for span in spans)
+    }
+    return tuple(sorted(readings.pop())) or None if len(readings) == 1 else None
 
 
 def _year(digits: str) -> int:

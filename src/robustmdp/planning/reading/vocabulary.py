@@ -1,6 +1,5 @@
 """What column names and labels mean, in the languages that exports commonly use."""
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -77,6 +76,7 @@ SALES = terms("sales sale ventes vente ventas venta vendite vendas venda про�
 UNITS_OR_MONEY = SALES | terms("amount value total")
 SALES_SHEETS = terms("sales demand history verkäufe absatz ventes ventas")
 COSTS_SHEETS = terms("costs cost prices kosten preise coûts prix costes precios")
+STOCK_SHEETS = terms("stock inventory bestand lager stocks inventario existencias voorraad")
 YES = terms("yes y true t x ja j oui sí sim wahr vrai да")
 NO = terms("no n false f nein nee non não falsch faux нет")
 EMPTY_SHELF = terms("soldout stockout oos out unavailable ausverkauft rupture épuisé agotado esaurito")
@@ -227,16 +227,24 @@ COSTS = {
     "backorder_cost": terms("backordercost backorder"),
     "capacity": terms("capacity maxstock kapazität capacité capacidad"),
 }
-
-
-def cost_named(name: str, *, loosely: bool = False) -> str | None:
-    """The cost that a column name such as "Unit cost (EUR)" stands for or, `loosely`, resembles."""
-    parts = words(re.sub(r"\(.*\)|\[.*\]|[ _]per[ _].*|/.*", "", name, flags=re.IGNORECASE))
-    joined = "".join(part for part in parts if part not in ("eur", "usd", "gbp", "chf")).replace(
-        "costs", "cost"
-    )
-    spellings = {spelling: cost for cost, known in COSTS.items() for spelling in known}
-    if loosely:
-        close = difflib.get_close_matches(joined, spellings, 1, 0.8) or [p for p in parts if p in spellings]
-        return spellings[close[0]] if close else None
-    return spellings.get(joined)
+ORDER_TERMS = {
+    "lead_time": terms(
+        "leadtime leadtimedays leadtimeweeks leaddays deliverytime lieferzeit délai délaidelivraison "
+        "plazodeentrega levertijd"
+    ),
+    "shelf_life": terms(
+        "shelflife shelflifedays shelflifeweeks haltbarkeit duréedevie vidaútil houdbaarheid"
+    ),
+    "order_cost": terms("ordercost orderingcost fixedordercost setupcost orderfee deliveryfee bestellkosten"),
+    "pack_size": terms("packsize casesize casepack packqty ordermultiple vpe gebindegrösse colisage"),
+    "minimum_order": terms(
+        "minimumorder minorder moq minimumorderquantity minimumorderqty minorderqty minorderquantity "
+        "mindestbestellmenge pedidomínimo"
+    ),
+    "order_days": terms("orderdays orderday orderingdays orderweekdays bestelltage joursdecommande"),
+}
+SPANS = {
+    **dict.fromkeys(DAY | terms("d days tage tagen jours días giorni dagen"), "day"),
+    **dict.fromkeys(WEEK | terms("w weeks wks wochen semaines semanas settimane weken"), "week"),
+    **dict.fromkeys(MONTH | terms("months monate meses mesi maanden"), "month"),
+}

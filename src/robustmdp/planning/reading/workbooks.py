@@ -12,7 +12,7 @@ from robustmdp.planning.reading.errors import Findings, InputError, listing, quo
 from robustmdp.planning.reading.frames import cell_text
 from robustmdp.planning.reading.limits import MAX_CELLS, check_size
 from robustmdp.planning.reading.table import Table, table_from_rows
-from robustmdp.planning.reading.vocabulary import COSTS_SHEETS, SALES_SHEETS, words
+from robustmdp.planning.reading.vocabulary import COSTS_SHEETS, SALES_SHEETS, STOCK_SHEETS, words
 
 # An .xlsx cell that holds something: its attributes, among them its place and its style.
 _FILLED_CELL = re.compile(rb"<c ([^>]*[^/])>(?!</c>)")
@@ -57,7 +57,7 @@ def _candidate_sheets(book: CalamineWorkbook, usual: frozenset[str]) -> list[str
     named = [name for name in visible if usual & set(words(name))]
     if len(named) == 1 and len(words(named[0])) == 1:
         return named
-    other_kind = (SALES_SHEETS | COSTS_SHEETS) - usual
+    other_kind = (SALES_SHEETS | COSTS_SHEETS | STOCK_SHEETS) - usual
     return [name for name in visible if name in named or other_kind.isdisjoint(words(name))] or visible
 
 
@@ -67,7 +67,9 @@ def _only_table(book: CalamineWorkbook, names: list[str], usual: frozenset[str])
         raise InputError(f"There is nothing on the sheet {listing(map(quote, names))}.")
     tables = [name for name, sheet in filled.items() if _has_figures(sheet)] or list(filled)
     if len(tables) > 1:
-        advice = "Name the right one 'Costs'" if usual == COSTS_SHEETS else "Choose one with --sheet"
+        advice = "Choose one with --sheet"
+        if usual != SALES_SHEETS:
+            advice = f"Name the right one {'Costs' if usual == COSTS_SHEETS else 'Stock'!r}"
         raise InputError(f"Several sheets hold data: {listing(map(quote, tables))}. {advice}.")
     return tables[0], filled[tables[0]]
 

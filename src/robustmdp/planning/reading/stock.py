@@ -1,0 +1,122 @@
+"""Stock on the shelf and on its way."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from robustmdp.planning.reading.columns import Column, Kind
+from robustmdp.planning.reading.dates import read_days
+from robustmdp.planning.reading.errors import Findings, InputError, NoRowsError, listing
+from robustmdp.planning.reading.numbers import is_missing, read_numbers
+from robustmdp.planning.reading.options import DETECT, ReadOptions
+from robustmdp.planning.reading.product_lists import bad_cell, load_list, named_columns, product_rows
+from robustmdp.planning.reading.sources import Source
+from robustmdp.planning.reading.table import Table
+from robustmdp.planning.reading.vocabulary import STOCK_SHEETS, Role, terms, words
+
+_LARGEST_QUANTITY = 1e9
+_DATES = {
+    "arrives": terms(
+        "arrives arrival arrivaldate arriving arriveson eta delivery deliverydate duedate due expected "
+        "expecteddate expecteddelivery expectedarrival availablefrom liefertermin lieferdatum ankunft "
+        "livraison datedelivraison arrivée llegada entrega fechadeentrega fechadellegada consegna leverdatum"
+    ),
+    "expires": terms(
+        "expires expiry expirydate expiration expirationdate expireson exp expdate bestbefore bestbeforedate "
+        "useby usebydate sellby bbd bbe mhd ablaufdatum verfallsdatum haltbarbis dlc dluo péremption "
+        "datedepéremption caducidad fechadecaducidad vencimiento scadenza validade tht"
+    ),
+}
+# Dates that say nothing of when the goods can be sold, and numbers that are not the goods at hand.
+_PAST = terms("ordered order placed counted count updated modified received produced made created last")
+_LEVELS = terms("min minimum max maximum safety reorder target par sold sales value reserved")
+_COMING = terms("order ordered incoming inbound transit bestellt zulauf commandé pedido")
+
+
+@dataclass(frozen=True)
+class Lot:
+    """Units of one product. `arrives` is their first day on sale, and None if they are on the shelf."""
+
+    quantity: int
+    arrives: np.datetime64 | None = None
+    expires: np.datetime64 | None = None
+
+
+def read_stock(source: Source, options: ReadOptions = DETECT) -> dict[str, tuple[Lot, ...]]:
+    """Each product's lots, in the order of the rows. A row with a blank quantity is left out.
+
+    `options` are those of the sales file, and are used where this file does not settle them itself.
+
+    >>> import pandas as pd
+    >>> tea = read_stock(pd.DataFrame({"SKU": "Tea", "On hand": [4, 6], "ETA": [None, "13.05.2024"]}))["Tea"]
+    >>> [(lot.quantity, str(lot.arrives)) for lot in tea]
+    [(4, 'None'), (6, '2024-05-13')]
+    """
+    try:
+        return _read_lots(*load_list(source, options, STOCK_SHEETS), options)
+    except NoRowsError:
+        return {}
+    except InputError as error:
+        raise InputError(f"Stock file: {error}") from None
+
+
+def _read_lots(table: Table, columns: list[Column], options: ReadOptions) -> dict[str, tuple[Lot, ...]]:
+    dated = named_columns([c for c in columns if c.role not in (Role.PRODUCT, Role.MONEY)], _DATES)
+    spare = [column for column in columns if column not in dated.values()]
+    _check_other_dates(spare)
+    quantity = _quantity_column(spare)
+    spare.remove(quantity)
+    values = read_numbers(table, [quantity.position], options.decimal, Findings()).values
+    days = read_days(table, [column.position for column in dated.values()], options.date_order)
+    lots: dict[str, list[Lot]] = {}
+    for row, name in product_rows(table, spare, values, options, "a quantity"):
+        dates = {}
+        for (field, column), day in zip(dated.items(), days[row], strict=True):
+            if not np.isnat(day):
+                dates[field] = day
+            elif not is_missing(table.text(row, column.position)):
+                raise bad_cell(table, row, column, "a date. Write it like 2024-01-31, or leave it blank")
+        units = float(values[row, 0])
+        if math.isnan(units) and not dates and is_missing(table.text(row, quantity.position)):
+            continue
+        if not 0 <= units <= _LARGEST_QUANTITY or units % 1:
+            raise bad_cell(table, row, quantity, f"a whole number from 0 to {_LARGEST_QUANTITY:,.0f}")
+        if len(dates) == len(_DATES) and dates["expires"] < dates["arrives"]:
+            raise bad_cell(table, row, dated["expires"], f"on or after the arrival, {dates['arrives']}")
+        lots.setdefault(name, []).append(Lot(int(units), **dates))
+    return {name: tuple(found) for name, found in lots.items()}
+
+
+def _check_other_dates(spare: list[Column]) -> None:
+    """Stop before goods on their way, or the counts of several days, pass for stock on the shelf."""
+    for column in spare:
+        is_day_of_count = column.role is Role.DATE and len(set(column.sample)) == 1
+        if column.kind is Kind.DATE and not column.mentions(_PAST) and not is_day_of_count:
+            raise InputError(
+                f"What are the dates in {column}? Rename it to arrives or expires, or remove it."
+            )
+
+
+def _quantity_column(spare: list[Column]) -> Column:
+    """The one column named like a stock or a quantity; else the one column of numbers."""
+    spare = [column for column in spare if not column.mentions(_LEVELS)]
+    numbers = [column for column in spare if column.kind is Kind.NUMBER and not column.has_codes]
+    coming = [
+        c for c in numbers if c.mentions(_COMING) and (c.role is not Role.RECEIPT or "on" in words(c.name))
+    ]
+    candidates = (
+        [c for c in spare if c.role in (Role.STOCK, Role.QUANTITY) and (c in numbers or c.kind is Kind.BLANK)]
+        or [column for column in spare if column.role in (Role.STOCK, Role.QUANTITY)]
+        or [column for column in numbers if column.hint in (Role.STOCK, Role.QUANTITY)]
+        or [column for column in numbers if column.hint is Role.UNKNOWN]
+    )
+    candidates += [column for column in coming if column not in candidates]
+    if len(candidates) > 1:
+        raise InputError(
+            f"Several columns could be the quantity: {listing(candidates)}. Keep one, and give goods on "
+            "their way rows of their own, with a date under arrives."
+        )
+    if not candidates:
+        raise InputError("There is no column of quantities. Add one named quantity.")
+    return candidates[0]
