@@ -54,6 +54,10 @@ def _score(grid: Grid, run: Run, extraction: Run | None, nominal: Array) -> Row:
         policy_seconds=extraction.seconds if extraction else None,
         policy_status=policy_run.status,
         grid_size=grid.size,
+        work=run.work,
+        policy_work=extraction.work if extraction else None,
+        calibrated_seconds=run.calibrated_seconds,
+        policy_calibrated_seconds=extraction.calibrated_seconds if extraction else None,
     )
     if found := run.solution:
         gap = None if found.lower is None or found.upper is None else float((found.upper - found.lower).max())

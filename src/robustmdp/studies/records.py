@@ -61,6 +61,8 @@ class Run:
     iterations: int | None = None
     seconds: float | None = None
     solution: StoredSolution | None = None
+    work: int | None = None
+    calibrated_seconds: float | None = None
 
 
 @dataclass(frozen=True)

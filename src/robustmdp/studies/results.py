@@ -39,6 +39,10 @@ class Row(Instance):
     max_divergence: float | None = None
     delivered_mean_value: float | None = None
     delivered_initial_value: float | None = None
+    work: int | None = None
+    policy_work: int | None = None
+    calibrated_seconds: float | None = None
+    policy_calibrated_seconds: float | None = None
 
 
 @dataclass(frozen=True)

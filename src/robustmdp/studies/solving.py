@@ -9,6 +9,7 @@ import robustmdp as rm
 from robustmdp.studies.instances import Instance, build_model, draw_samples, fit_samples
 from robustmdp.studies.records import Estimate, Grid, Run, StoredSolution
 from robustmdp.studies.sampling import stored_fit
+from robustmdp.studies.timing import STOPWATCH
 
 GRID_METHODS = ("lp", "cs", "exact_grid")
 DIVERGENCE_METHODS = ("nbs", "qp", "exact_chi2")
@@ -48,7 +49,7 @@ def describe_error(error: Exception) -> str:
 def attempt(instance: Instance, method: str, work: Callable[[], rm.Solution]) -> Run:
     """Record the solution that `work` returns, or the reason that it did not."""
     try:
-        found = work()
+        found, calibrated = STOPWATCH.time(work)
     except rm.GridTooLargeError as error:
         return Run(instance, method, "size_limit", str(error))
     except Exception as error:
@@ -57,7 +58,9 @@ def attempt(instance: Instance, method: str, work: Callable[[], rm.Solution]) ->
     solution = StoredSolution(
         found.values, found.policy, found.worst_parameters, found.worst_transitions, found.lower, found.upper
     )
-    return Run(instance, method, found.status, "", found.iterations, found.seconds, solution)
+    return Run(
+        instance, method, found.status, "", found.iterations, found.seconds, solution, found.work, calibrated
+    )
 
 
 def too_large(grid: Grid, method: str, size_limit: int) -> Run:

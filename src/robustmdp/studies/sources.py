@@ -8,7 +8,7 @@ PACKAGE = Path(__file__).resolve().parents[1]
 
 SAMPLING = ("checks.py", "families/*.py", "studies/instances.py", "studies/sampling.py")
 SETS = (*SAMPLING, "models/*.py", "ambiguity/*.py")
-SOLVING = (*SETS, "inventory.py", "solvers/*.py", "studies/solving.py")
+SOLVING = (*SETS, "inventory.py", "solvers/*.py", "studies/solving.py", "studies/timing.py")
 
 
 def source_files(*patterns: str) -> list[str]:
