@@ -6,7 +6,7 @@ from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
 
-SAMPLING = ("checks.py", "families/*.py", "studies/instances.py", "studies/sampling.py")
+SAMPLING = ("checks.py", "memory.py", "families/*.py", "studies/instances.py", "studies/sampling.py")
 SETS = (*SAMPLING, "models/*.py", "ambiguity/*.py")
 SOLVING = (*SETS, "inventory.py", "solvers/*.py", "studies/solving.py", "studies/timing.py")
 
