@@ -5,10 +5,10 @@ In state s, action a meets an outcome x of an exogenous variable such as demand.
 for "this or more". A tabular MDP is the case where the outcome is the next state.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +16,19 @@ from numpy.typing import ArrayLike
 from robustmdp import checks
 from robustmdp.checks import Flags, Floats, Integers
 from robustmdp.models.arrays import rows_from_arrays
+from robustmdp.models.function.building import checked_function, rows_from_function
+from robustmdp.models.function.calling import Step
+from robustmdp.models.labels import Tuples
 from robustmdp.models.rows import Rows, dense_next_state, dense_reward, row_of_each_entry
+
+
+class _Naming(NamedTuple):
+    """What the rows do not say. No row is longer than `outcomes`; labels default to the numbers."""
+
+    outcomes: int
+    listed: bool = False
+    state_labels: Sequence[Any] | None = None
+    action_labels: Sequence[Any] | None = None
 
 
 def _on_demand(make: Callable[[Rows, int], np.ndarray]) -> Any:
@@ -51,6 +63,9 @@ class MDP:
     next_state: Integers = _on_demand(dense_next_state)
     tail_slope: Floats = _on_demand(lambda rows, _: rows.slope.reshape(-1, rows.actions))
     allowed: Flags = _on_demand(lambda rows, _: rows.allowed.reshape(-1, rows.actions))
+    if TYPE_CHECKING:  # not fields, so that `dataclasses.replace` passes only the arguments above
+        _rows: Rows = field(init=False)
+        _naming: _Naming = field(init=False)
 
     def __init__(
         self,
@@ -62,31 +77,64 @@ class MDP:
         allowed: ArrayLike | None = None,
     ) -> None:
         rows = rows_from_arrays(reward, next_state, tail_slope, allowed)
-        self._adopt(rows, discount, outcomes=int(rows.start[1]), listed=False)
+        self._adopt(rows, discount, _Naming(int(rows.start[1])))
 
     @classmethod
-    def _from_rows(cls, rows: Rows, discount: float, *, outcomes: int, listed: bool = False) -> Self:
-        """A model that shares `rows`, which are taken on trust. No row may be longer than `outcomes`."""
+    def from_function(
+        cls,
+        step: Step,
+        states: int | Sequence[int],
+        actions: int,
+        outcomes: int,
+        discount: float,
+        *,
+        tail_slope: ArrayLike = 0.0,
+    ) -> Self:
+        """The model in which `step(state, action, outcome)` returns the reward and the next state.
+
+        Args:
+            step: plain Python on whole numbers from 0. A reward of -inf rules the action out. It is called
+                while the model is built and never again, compiled by Numba if the model is large.
+            states: their number, or a tuple with the size of each state variable. `step` then takes and
+                returns tuples, and `values.reshape(model.state_shape)` is indexed by them.
+            actions: their number.
+            outcomes: their number. The last stands for "this or more".
+            discount: γ, in [0, 1]. A discount of 1 needs a horizon.
+            tail_slope: the reward for each unit of outcome beyond the last: a number, or shape (states,
+                actions). A row is stored only up to where it follows this slope to one next state.
+
+        >>> def step(stock, order, demand):
+        ...     sold = min(stock + order, demand)
+        ...     return 10 * sold - 4 * order, min(stock + order - sold, 3)
+        >>> MDP.from_function(step, states=4, actions=3, outcomes=6, discount=0.9).reward[1, 1].tolist()
+        [-4.0, 6.0, 16.0, 16.0, 16.0, 16.0]
+        """
+        discount = checked_discount(discount)
+        function = checked_function(step, states, actions, outcomes)
+        rows = rows_from_function(function, tail_slope)
+        return cls._from_rows(rows, discount, outcomes=function.outcomes, state_labels=function.states)
+
+    @classmethod
+    def _from_rows(cls, rows: Rows, discount: float, **naming: Any) -> Self:
+        """A model that shares `rows`, which are taken on trust. The keywords are those of `_Naming`."""
         model = cls.__new__(cls)
-        model._adopt(rows, discount, outcomes=outcomes, listed=listed)
+        model._adopt(rows, discount, _Naming(**naming))
         return model
 
-    def _adopt(self, rows: Rows, discount: float, *, outcomes: int, listed: bool) -> None:
+    def _adopt(self, rows: Rows, discount: float, naming: _Naming) -> None:
         for array in (rows.start, rows.reward, rows.next_state, rows.slope, rows.allowed):
             array.setflags(write=False)
-        checks.freeze(
-            self, discount=checked_discount(discount), _rows=rows, _outcomes=outcomes, _listed=listed
-        )
+        checks.freeze(self, discount=checked_discount(discount), _rows=rows, _naming=naming)
 
     @property
     def rows(self) -> Rows:
         """The model as the solvers read it."""
-        return vars(self)["_rows"]
+        return self._rows
 
     @property
     def listed(self) -> bool:
         """Whether each row's outcomes are its own listed transitions, as in a table."""
-        return vars(self)["_listed"]
+        return self._naming.listed
 
     @property
     def states(self) -> int:
@@ -98,7 +146,23 @@ class MDP:
 
     @property
     def outcomes(self) -> int:
-        return vars(self)["_outcomes"]
+        return self._naming.outcomes
+
+    @property
+    def state_labels(self) -> Sequence[Any]:
+        """What the function or the table called each state. `state_labels.index(label)` is its number."""
+        return self._naming.state_labels or range(self.states)
+
+    @property
+    def action_labels(self) -> Sequence[Any]:
+        """What the table called each action."""
+        return self._naming.action_labels or range(self.actions)
+
+    @property
+    def state_shape(self) -> tuple[int, ...]:
+        """The size of each state variable."""
+        labels = self.state_labels
+        return labels.sizes if isinstance(labels, Tuples) else (self.states,)
 
     def transitions(self, probabilities: ArrayLike) -> Floats:
         """Turn probabilities of outcomes into those of next states, shape (states, actions, states).

@@ -16,6 +16,7 @@ States = NDArray[np.int32]
 
 MAX_REWARD = 1e100  # the solvers square payoffs
 MAX_STATES = int(np.iinfo(np.int32).max)
+ROW_BYTES, ENTRY_BYTES = 17, 12
 PADDING_BYTES = 32  # for each entry of a dense array, with the indices that fill it
 
 
