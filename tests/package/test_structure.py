@@ -17,7 +17,7 @@ ORDER += ["files", "planning", "studies", "cli"]
 PUBLIC = {
     "robustmdp": "MDP Binomial DivergenceSet Fit GridSet GridTooLargeError NegativeBinomial ParametricSet "
     "Poisson Solution evaluate newsvendor plan solve",
-    "robustmdp.planning": "Plan plan",
+    "robustmdp.planning": "Orders Plan order plan",
     "robustmdp.studies": "Results StoredSolution load_results",
 }
 

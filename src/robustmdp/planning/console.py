@@ -1,5 +1,6 @@
 """What the commands print."""
 
+import math
 import os
 import sys
 from collections import Counter
@@ -23,6 +24,10 @@ def say(*lines: str) -> None:
         print(*lines, sep="\n", flush=True)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def share_met(fill_rate: float) -> str:
+    return "no demand" if math.isnan(fill_rate) else f"{fill_rate:.1%} of demand met"
 
 
 def describe(result: Result, *own: Iterable[str]) -> str:

@@ -9,8 +9,18 @@ from typing import Any, Generic, TypeAlias
 import pandas as pd
 
 from robustmdp.planning.console import printable, say
-from robustmdp.planning.reading import History, InputError, ReadOptions, Sales, read_costs, read_sales
+from robustmdp.planning.reading import (
+    History,
+    InputError,
+    ReadOptions,
+    Sales,
+    read_costs,
+    read_sales,
+    read_terms,
+)
+from robustmdp.planning.reading.sales import Period
 from robustmdp.planning.result import Chosen
+from robustmdp.planning.settings import OrderSettings
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -22,7 +32,7 @@ class Inputs(Generic[Chosen]):
     histories: tuple[History, ...]
     own_costs: dict[str, dict[str, Any]]
     rejected: dict[str, str]
-    period: str
+    period: Period
     description: tuple[str, ...]
     settings: Chosen
     reading: ReadOptions
@@ -52,7 +62,10 @@ def read_inputs(
     if costs is None and (settings.price is None or settings.unit_cost is None):
         raise ValueError("give --price and --unit-cost, or --costs with a file that has them per product")
     read = read_sales(sales, reading)
-    own_costs = {} if costs is None else read_costs(costs, reading)
+    own_costs: dict[str, dict[str, Any]] = {}
+    if costs is not None:
+        ordering = isinstance(settings, OrderSettings)
+        own_costs = read_terms(costs, reading, read.period) if ordering else read_costs(costs, reading)
     return Inputs(
         histories=read.histories,
         own_costs=own_costs,

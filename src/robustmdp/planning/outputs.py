@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -19,7 +20,7 @@ FORMAT_VERSION = 1
 # What a spreadsheet would run. An apostrophe is escaped too, so that dropping one always restores the name.
 FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n'])"
 
-Content = pd.DataFrame | Page | dict[str, object]
+Content: TypeAlias = pd.DataFrame | Page | dict[str, object]
 
 
 def write_outputs(result: Result, folder: Path, contents: Mapping[str, Content]) -> None:

@@ -9,8 +9,16 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 MIN_PERIODS = 2
 OUTPUT_FILES = ("summary.csv", "policy.csv", "backtest.csv", "report.html", "plan.json")
+ORDER_FILES = ("orders.csv", "summary.csv", "schedule.csv", "backtest.csv", "order.json")
+MOST_PERIODS = 366
+MOST_UNITS = 10**9
+# With leftovers entirely free no level is best. This share of the cost of a shortage breaks the tie.
+TIE_BREAK = 1e-6
+# The default caution of `order`, chosen on the rolling trial of docs/forecast.md.
+DEFAULT_CONFIDENCE = 0.1
 
 Money = Annotated[float, Field(ge=0, le=1e15)]
+Weekday = Annotated[int, Field(ge=0, le=6)]
 
 
 class Costs(BaseModel):
@@ -33,8 +41,14 @@ class Costs(BaseModel):
         try:
             return cls(**values)
         except ValidationError as error:
-            faults = (f"{fault['loc'][0]} = {fault['input']!r}: {fault['msg']}" for fault in error.errors())
-            raise ValueError("; ".join(faults)) from None
+            raise ValueError("; ".join(map(_describe, error.errors()))) from None
+
+    def prices(self) -> tuple[float, float]:
+        """The price and the unit cost, or a ValueError that says where to give the missing one."""
+        if self.price is None or self.unit_cost is None:
+            missing = "price" if self.price is None else "unit-cost"
+            raise ValueError(f"no {missing.replace('-', ' ')}: add it to the costs file or give --{missing}")
+        return self.price, self.unit_cost
 
     def overridden(self, own: Mapping[str, Any]) -> Self:
         """These settings, with a product's `own` values from the costs file in their place."""
@@ -51,6 +65,70 @@ class Settings(Costs):
         "auto", description="demand distribution; auto chooses for each product"
     )
     recent: int | None = Field(None, ge=MIN_PERIODS, description="fit on only this many latest periods")
+
+
+class OrderSettings(Costs):
+    """The settings of `order`. Times are in periods of the history."""
+
+    order_cost: Money = Field(0.0, description="fixed cost of each order of a product")
+    lead_time: int = Field(
+        0, ge=0, le=MOST_PERIODS, description="periods from placing an order until it is on sale"
+    )
+    shelf_life: int | None = Field(
+        None, ge=1, le=10 * MOST_PERIODS, description="periods that goods are on sale for (default: no limit)"
+    )
+    pack_size: int = Field(1, ge=1, le=MOST_UNITS, description="orders are multiples of this many units")
+    minimum_order: int = Field(0, ge=0, le=MOST_UNITS, description="fewest units in an order")
+    order_days: tuple[Weekday, ...] | None = Field(
+        None,
+        min_length=1,
+        description="weekdays on which orders can be placed, such as Mon,Thu (default: all)",
+    )
+    horizon: int = Field(
+        7, ge=1, le=MOST_PERIODS, description="periods that the schedule and the profits cover"
+    )
+    confidence: float = Field(
+        DEFAULT_CONFIDENCE,
+        ge=0,
+        lt=1,
+        description="how much doubt about the forecast to guard against; 0 trusts it",
+    )
+    discount: float = Field(0.999, gt=0, lt=1, description="worth today of 1 received a period later")
+    backtest: int | None = Field(
+        None, ge=0, description="latest periods to test on; 0 for none (default: 56 days, or else 12 periods)"
+    )
+
+    @property
+    def smallest_order(self) -> int:
+        """The fewest whole packs that reach the minimum order, in units."""
+        return max(-(-self.minimum_order // self.pack_size), 1) * self.pack_size
+
+    @field_validator("order_days", mode="before")
+    @classmethod
+    def _read_weekdays(cls, days: Any) -> Any:
+        if isinstance(days, list | tuple | set) and days and all(isinstance(day, str) for day in days):
+            days = ",".join(days)
+        if not isinstance(days, str):
+            return days
+        from robustmdp.planning.reading import weekdays_named
+
+        if (named := weekdays_named(days)) is None:
+            raise ValueError("name weekdays, such as Mon,Thu or Mon-Fri")
+        return named
+
+    @field_validator("order_days")
+    @classmethod
+    def _drop_every_day(cls, days: tuple[int, ...] | None) -> tuple[int, ...] | None:
+        return None if days is None or len(set(days)) == 7 else tuple(sorted(set(days)))
+
+    @model_validator(mode="after")
+    def _check_room(self) -> Self:
+        if self.capacity and self.smallest_order > self.capacity:
+            raise ValueError(
+                f"no order fits: pack_size {self.pack_size} and minimum_order {self.minimum_order} need "
+                f"{self.smallest_order} units, and capacity is {self.capacity}"
+            )
+        return self
 
 
 class PlanJob(Settings):
@@ -81,3 +159,8 @@ class PlanJob(Settings):
     def options(self) -> dict[str, Any]:
         """The keyword options of `plan`."""
         return {**self.model_dump(include=set(Settings.model_fields)), **self.reading}
+
+
+def _describe(fault: Mapping[str, Any]) -> str:
+    message = fault["msg"].removeprefix("Value error, ")
+    return f"{fault['loc'][0]} = {fault['input']!r}: {message}" if fault["loc"] else message

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from robustmdp.planning.console import SHOWN, describe, printable
+from robustmdp.planning.console import SHOWN, describe, printable, share_met
 from robustmdp.planning.steady.results import Plan
 
 RULE_NAMES = {"robust": "robust rule", "nominal": "trust the estimate", "mean": "stock the mean"}
@@ -45,5 +45,4 @@ def _backtest(plan: Plan) -> Iterator[str]:
         return
     yield f"Backtest on the latest periods, which its fit never saw (profit per {plan.period}, all products):"
     for rule, profit, fill_rate in plan.backtest_totals.itertuples(index=False):
-        met = "no demand" if pd.isna(fill_rate) else f"{fill_rate:.1%} of demand met"
-        yield f"  {RULE_NAMES[rule]:<20}{profit:>14,.2f}   {met}"
+        yield f"  {RULE_NAMES[rule]:<20}{profit:>14,.2f}   {share_met(fill_rate)}"

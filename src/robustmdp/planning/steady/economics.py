@@ -10,10 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from robustmdp.planning.settings import Settings
-
-# With leftovers entirely free no level is best. This share of the cost of a shortage breaks the tie.
-TIE_BREAK = 1e-6
+from robustmdp.planning.settings import TIE_BREAK, Settings
 
 
 @dataclass(frozen=True)
@@ -30,15 +27,13 @@ class Economics:
 
     @classmethod
     def from_settings(cls, settings: Settings) -> "Economics":
-        if settings.price is None or settings.unit_cost is None:
-            missing = "price" if settings.price is None else "unit-cost"
-            raise ValueError(f"no {missing.replace('-', ' ')}: add it to the costs file or give --{missing}")
+        price, unit_cost = settings.prices()
         return cls(
-            margin=settings.price - settings.unit_cost,
-            leftover=settings.holding_cost + (settings.unit_cost if settings.perishable else 0.0),
+            margin=price - unit_cost,
+            leftover=settings.holding_cost + (unit_cost if settings.perishable else 0.0),
             backorder=settings.backorder_cost,
             stockout=settings.stockout_cost,
-            interest=0.0 if settings.perishable else (1 - settings.discount) * settings.unit_cost,
+            interest=0.0 if settings.perishable else (1 - settings.discount) * unit_cost,
             capacity=settings.capacity,
         )
 

@@ -1,5 +1,6 @@
 """Plan every product of a sales file."""
 
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from robustmdp.planning.inputs import Source, read_inputs
 from robustmdp.planning.reading import History
-from robustmdp.planning.run import check_workers, work_through
+from robustmdp.planning.run import attempt, check_workers, work_through
 from robustmdp.planning.settings import Settings
 from robustmdp.planning.steady.product import ProductPlan, plan_product
 from robustmdp.planning.steady.results import Plan
@@ -40,10 +41,14 @@ def plan(
     if progress:
         inputs.announce()
     tasks = {each.product: (each, inputs.own_costs.get(each.product, {})) for each in inputs.histories}
-    outcomes = work_through(partial(_plan_one, inputs.settings), tasks, workers, progress)
+    outcomes = work_through(partial(_plan_batch, inputs.settings), tasks, workers, progress)
     return Plan(**inputs.result_fields(outcomes))
 
 
-def _plan_one(settings: Settings, task: tuple[History, dict[str, Any]]) -> ProductPlan:
-    history, own_costs = task
-    return plan_product(history, settings.overridden(own_costs))
+def _plan_batch(
+    settings: Settings, tasks: Sequence[tuple[History, dict[str, Any]]]
+) -> Iterator[ProductPlan | str]:
+    def plan_one(history: History, own_costs: dict[str, Any]) -> ProductPlan:
+        return plan_product(history, settings.overridden(own_costs))
+
+    return (attempt(plan_one, *task) for task in tasks)

@@ -1,0 +1,66 @@
+"""One product's decisions, now or at any earlier period."""
+
+import zlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from robustmdp.checks import Flags
+from robustmdp.planning.forecast import Calendar, Forecast
+from robustmdp.planning.ordering.decision import Outlook, Policy, decide, lookahead
+from robustmdp.planning.ordering.ledger import Stock
+from robustmdp.planning.ordering.projection import PATHS, Projection, project
+from robustmdp.planning.ordering.terms import Terms
+from robustmdp.planning.settings import OrderSettings
+
+# Day zero of datetime64 was a Thursday.
+FIRST_WEEKDAY = 3
+
+
+@dataclass(frozen=True)
+class Buyer:
+    """Periods are numbered as in `calendar`. Raises a ValueError if the settings cannot work."""
+
+    product: str
+    settings: OrderSettings
+    calendar: Calendar
+
+    def __post_init__(self) -> None:
+        self.settings.prices()
+        check_order_days(self.settings, self.calendar)
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms.of(self.settings)
+
+    @cached_property
+    def window(self) -> int:
+        return lookahead(self.terms, self.calendar.period == "day", self.settings.order_days is None)
+
+    def periods(self, horizon: int) -> int:
+        """How far to forecast, so that the last order of the horizon is judged as fully as the first."""
+        return self.window + horizon - 1
+
+    def can_order(self, start: int, periods: int) -> Flags:
+        if self.settings.order_days is None or (days := self.calendar.dates(start, periods)) is None:
+            return np.ones(periods, np.bool_)
+        return np.isin((days.astype(np.int64) + FIRST_WEEKDAY) % 7, self.settings.order_days)
+
+    def decide(self, start: int, stock: Stock, forecast: Forecast, horizon: int) -> Policy:
+        """The policy for `horizon` periods from period `start`."""
+        can_order = self.can_order(start, len(forecast.mean))
+        demand = (forecast.mean, forecast.dispersion, forecast.sample_size)
+        outlook = Outlook(*demand, can_order, self.settings.confidence, self.window)
+        return decide(self.terms, stock, outlook.first(self.periods(horizon)))
+
+    def project(self, policy: Policy, stock: Stock, forecast: Forecast) -> Projection:
+        """The paths depend on the product's name alone, so that a rerun gives the same figures."""
+        rng = np.random.default_rng(zlib.crc32(self.product.encode(errors="replace")))
+        demand = forecast.paths(PATHS, rng)[:, : self.settings.horizon]
+        return project(policy, self.terms, stock, np.ascontiguousarray(demand.T, dtype=np.float64))
+
+
+def check_order_days(settings: OrderSettings, calendar: Calendar) -> None:
+    if settings.order_days is not None and (calendar.period != "day" or calendar.first is None):
+        raise ValueError(f"order_days needs daily sales with dates, and these are by {calendar.period}")

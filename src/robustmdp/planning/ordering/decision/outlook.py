@@ -1,0 +1,144 @@
+"""The coming periods as a decision sees them, and how far ahead and how high it has to look."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+import robustmdp as rm
+from robustmdp.checks import Flags, Floats, Integers
+from robustmdp.families.negative_binomial import MAX_DISPERSION
+from robustmdp.planning.ordering.terms import Terms
+
+WEEK = 7
+# An order is judged over at least this many periods from its arrival, and at most that many. What lasts
+# longer is valued by the infinite horizon.
+SHORTEST_WINDOW = 5
+LONGEST_WINDOW = 2 * WEEK
+# How much larger than the economic order quantity an order may be.
+BATCH_SLACK = 1.5
+# Goods that will expire unsold take up states as well, so perishable stock may cover this much of demand.
+PERISHABLE_COVER = 0.999
+
+
+def lookahead(terms: Terms, daily: bool, any_day: bool) -> int:
+    """The periods over which an order is judged, counted from when it is placed."""
+    window = LONGEST_WINDOW if not any_day else WEEK if daily else SHORTEST_WINDOW
+    if terms.perishable:
+        window = min(max(window, terms.life + 2), LONGEST_WINDOW)
+    return terms.lead + window
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Negative binomial demand in each period, the doubt about its mean, and whether one `can_order`.
+
+    The first order is judged over the first `window` periods. Those after them serve the later orders.
+    """
+
+    mean: Floats
+    dispersion: Floats
+    sample_size: Integers
+    can_order: Flags
+    confidence: float
+    window: int
+
+    def __len__(self) -> int:
+        return len(self.mean)
+
+    @cached_property
+    def variance(self) -> Floats:
+        return self.mean * (1 + self.dispersion * self.mean)
+
+    @cached_property
+    def doubt(self) -> Floats:
+        """Half the width of each period's interval of means."""
+        return special.ndtri(0.5 + self.confidence / 2) * np.sqrt(self.variance / self.sample_size)
+
+    @cached_property
+    def gap(self) -> int:
+        """The most periods from one chance to order until the next."""
+        return int(np.diff(np.flatnonzero(self.can_order)).max(initial=1))
+
+    def sets(self) -> list[rm.ParametricSet]:
+        """The means that nature may choose from in each period."""
+        periods = zip(self.mean.tolist(), self.dispersion.tolist(), self.sample_size.tolist(), strict=True)
+        return [
+            rm.ParametricSet(
+                rm.Fit(rm.NegativeBinomial(dispersion=min(dispersion, MAX_DISPERSION)), mean, size),
+                self.confidence,
+                rectangularity="sa",
+            )
+            for mean, dispersion, size in periods
+        ]
+
+    def on_arrival(self, lead: int) -> "Outlook":
+        """For each order that arrives in time, the period in which it does."""
+        return Outlook(
+            self.mean[lead:],
+            self.dispersion[lead:],
+            self.sample_size[lead:],
+            self.can_order[: len(self) - lead],
+            self.confidence,
+            self.window - lead,
+        )
+
+    def first(self, periods: int) -> "Outlook":
+        arrays = (self.mean, self.dispersion, self.sample_size, self.can_order)
+        mean, dispersion, sample_size, can_order = (each[:periods] for each in arrays)
+        return Outlook(mean, dispersion, sample_size, can_order, self.confidence, min(self.window, periods))
+
+    def in_lots(self, lot: int) -> "Outlook":
+        """Demand counted in lots, as sure of its mean, with the same variance or else Poisson's."""
+        mean = np.maximum(self.mean, 1e-12)
+        dispersion = np.maximum(self.dispersion - (lot - 1) / mean, 0.0)
+        size = self.sample_size * (lot + dispersion * mean) / (1 + self.dispersion * mean)
+        return replace(
+            self, mean=self.mean / lot, dispersion=dispersion, sample_size=np.rint(size).astype(int)
+        )
+
+    def ever_after(self) -> "Outlook":
+        """One period that stands for all those after the last: the average of the last seven."""
+        mean, variance = self.mean[-WEEK:].mean(keepdims=True), self.variance[-WEEK:].mean(keepdims=True)
+        dispersion = np.maximum(variance - mean, 0.0) / np.maximum(mean**2, 1e-24)
+        return Outlook(mean, dispersion, self.sample_size[-1:], np.ones(1, np.bool_), self.confidence, 1)
+
+    def totals(self, periods: int) -> tuple[Floats, Floats]:
+        """The mean and variance of demand over `periods` periods, starting with each period."""
+        return _running_sums(self.mean, periods), _running_sums(self.variance, periods)
+
+    def most(self, periods: int, probability: float) -> int:
+        """Roughly, the most that any `periods` periods in a row sell with this probability."""
+        mean, variance = self.totals(periods)
+        mean = mean + _running_sums(self.doubt, periods)
+        scale = variance[variance > 0] / mean[variance > 0]
+        return math.ceil(
+            (special.gammaincinv(mean[variance > 0] / scale, probability) * scale).max(initial=0)
+        )
+
+
+def most_stock(terms: Terms, outlook: Outlook) -> int:
+    """More units than a good policy has on the shelf and on their way, unless it starts with more."""
+    cover = 1 - terms.carrying / (terms.shortage + terms.carrying) / 2
+    if terms.perishable:
+        cover = max(cover, PERISHABLE_COVER)
+    needed = outlook.most(terms.lead + outlook.gap, cover) + (terms.stockout > 0)
+    batch = BATCH_SLACK * math.sqrt(2 * terms.order_cost * outlook.mean.mean() / terms.carrying)
+    if terms.perishable and batch:
+        batch = min(batch, outlook.most(terms.life, cover))
+    return needed and needed + max(terms.smallest - 1, math.ceil(batch))
+
+
+def outlasts(terms: Terms, outlook: Outlook) -> bool:
+    """Whether an order may last beyond the window or expire there. If not, leftovers are worth their cost."""
+    expires_later = terms.perishable and terms.lead + terms.life > outlook.window
+    return terms.order_cost > 0 or terms.smallest > 1 or expires_later
+
+
+def _running_sums(values: Floats, periods: int) -> Floats:
+    total = np.concatenate([[0.0], values.cumsum()])
+    ends = np.arange(periods, periods + len(values))
+    beyond = np.maximum(ends - len(values), 0) * values[-WEEK:].mean()
+    return total.take(ends, mode="clip") - total[:-1] + beyond

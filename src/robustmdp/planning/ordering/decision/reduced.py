@@ -1,0 +1,134 @@
+"""A rule for later orders, from a small MDP whose one state variable is the stock when an order arrives.
+
+That MDP has no lead time and no ages, and counts in lots. An order pays at once for the waste that it is
+expected to add. The rule applies its policy to the stock that is projected for the order's arrival, less
+some safety stock for the demand until then.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+import robustmdp as rm
+from robustmdp.checks import Floats
+from robustmdp.planning.ordering.decision.model import Space, model_of_rows, stock_model
+from robustmdp.planning.ordering.decision.outlook import Outlook, most_stock, outlasts
+from robustmdp.planning.ordering.decision.solving import lasting_values, solve_periods
+from robustmdp.planning.ordering.ledger import Ledger, arrived_by, expired_by
+from robustmdp.planning.ordering.terms import UNLIMITED, Terms, nearest_order
+from robustmdp.solvers.exact.compiler import allocating_kernel, entry_point
+
+MOST_LOTS = 24
+
+
+class Rule(NamedTuple):
+    """In period t, with k lots projected, order up to `level[t, k]` units.
+
+    Attributes:
+        mean: the demand that is projected for each period.
+        spread: for each period's order, the unit of safety stock.
+        worth: the value of k lots at the end of the window.
+    """
+
+    lot: float
+    level: Floats
+    mean: Floats
+    spread: Floats
+    worth: Floats
+
+
+def reduced_rule(terms: Terms, outlook: Outlook) -> Rule:
+    arrival = outlook.on_arrival(terms.lead)
+    most = max(min(most_stock(terms._replace(lead=0), arrival), terms.capacity), 1)
+    lot = math.ceil(most / MOST_LOTS)
+    top, in_lots = math.ceil(most / lot), _in_lots(terms, lot)
+    levels = np.arange(top + 1)
+    waste = _waste_cost(terms, arrival, levels * lot)
+    models = [_model(in_lots, top, *each) for each in zip(arrival.can_order.tolist(), waste, strict=True)]
+    final = np.zeros(top + 1)
+    if outlasts(terms, outlook):
+        final = lasting_values(_model(in_lots, top, True, waste[-1]), arrival.ever_after().in_lots(lot))
+    values, policy = solve_periods(models, arrival.in_lots(lot), final)
+    orders = Space.of(in_lots, top).orders[policy.argmax(axis=2)]
+    # With nothing projected the safety stock is ordered, if anything can be sold.
+    wanted = (orders > 0) | ((levels == 0) & (arrival.can_order & (arrival.mean > 0))[:, None])
+    return Rule(
+        lot=float(lot),
+        level=np.where(wanted, (levels + orders) * lot, -np.inf),
+        mean=outlook.mean.copy(),
+        spread=np.sqrt(outlook.totals(terms.lead + 1)[1] + lot**2),
+        worth=np.vstack([values, final])[arrival.window] - waste.take(arrival.window, axis=0, mode="clip"),
+    )
+
+
+def _in_lots(terms: Terms, lot: int) -> Terms:
+    pack = max(round(terms.pack / lot), 1)
+    return terms._replace(
+        margin=terms.margin * lot,
+        holding=terms.holding * lot,
+        backorder=terms.backorder * lot,
+        interest=terms.interest * lot,
+        lead=0,
+        life=UNLIMITED,
+        pack=pack,
+        smallest=max(round(terms.smallest / lot), pack),
+        capacity=UNLIMITED,
+    )
+
+
+def _waste_cost(terms: Terms, outlook: Outlook, units: Floats) -> Floats:
+    """For each period, the cost of those of `units` fresh units that are expected to outlast their life."""
+    if not terms.perishable:
+        return np.zeros((len(outlook), len(units)))
+    mean, variance = (np.maximum(each, 1e-12)[:, None] for each in outlook.totals(terms.life))
+    # Demand over a whole life is taken as gamma, with that mean and variance.
+    shape, scaled = mean**2 / variance, units * mean / variance
+    unsold = units * special.gammainc(shape, scaled) - mean * special.gammainc(shape + 1, scaled)
+    return terms.unit_cost * unsold
+
+
+def _model(terms: Terms, top: int, can_order: bool, waste: Floats) -> rm.MDP:
+    """The model without a shelf life, where raising the stock from y to z costs waste[z] − waste[y]."""
+    model = stock_model(terms, top, can_order)
+    if not waste.any():
+        return model
+    rows = model.rows
+    lengths = np.diff(rows.start)
+    added = waste[lengths - 1] - np.repeat(waste, rows.actions)
+    return model_of_rows(
+        terms, rows.start, rows.reward - np.repeat(added, lengths), rows.next_state, rows.actions
+    )
+
+
+@entry_point
+def follow(rule: Rule, safety: float, terms: Terms, ledger: Ledger, now: int, orders: Floats) -> None:
+    """Fill `orders` with each path's order, keeping `safety` units of the rule's spread in hand."""
+    _project(rule, terms, ledger, now, orders)
+    known_old, old = expired_by(terms, ledger, now + terms.lead - 1)
+    free = terms.capacity - ledger.stock.arrived[-1]
+    level, ordered = rule.level[now], ledger.ordered[now]
+    for path in range(len(orders)):
+        stock = orders[path] - safety * rule.spread[now]
+        lots = min(max(int(stock / rule.lot + 0.5), 0), len(level) - 1)
+        room = free - ordered[path] + max(ledger.gone[path], known_old + old[path])
+        orders[path] = nearest_order(terms, level[lots] - stock, room)
+
+
+@allocating_kernel
+def _project(rule: Rule, terms: Terms, ledger: Ledger, now: int, stock: Floats) -> None:
+    """Fill `stock` with what today's order would find on each path's shelf, if demand were its mean."""
+    gone = stock
+    for path in range(len(gone)):
+        gone[path] = ledger.gone[path]
+    for period in range(now, now + terms.lead):
+        known, delivered = arrived_by(terms, ledger, period, now)
+        known_old, old = expired_by(terms, ledger, period)
+        for path in range(len(gone)):
+            gone[path] = max(
+                min(gone[path] + rule.mean[period], known + delivered[path]), known_old + old[path]
+            )
+    known, delivered = arrived_by(terms, ledger, now + terms.lead, now)
+    for path in range(len(gone)):
+        stock[path] = known + delivered[path] - gone[path]

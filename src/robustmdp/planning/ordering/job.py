@@ -1,0 +1,102 @@
+"""The work of one order: read and checked, then done for all products or for a part of them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from robustmdp.planning.console import printable, say
+from robustmdp.planning.forecast import Calendar, Catalogue
+from robustmdp.planning.inputs import Inputs, Source, path_of, read_inputs
+from robustmdp.planning.ordering.backtest import backtest_starts
+from robustmdp.planning.ordering.buyer import Buyer, check_order_days
+from robustmdp.planning.ordering.product import ProductOrder, Task, order_product
+from robustmdp.planning.ordering.results import Orders
+from robustmdp.planning.reading import Lot, read_stock
+from robustmdp.planning.reading.errors import listing, quote
+from robustmdp.planning.run import attempt, work_through
+from robustmdp.planning.settings import OrderSettings
+
+# One decision takes about this share of the time that `plan` gives a product.
+EFFORT_PER_DECISION = 0.1
+SHOWN_REFUSALS = 10
+
+
+@dataclass(frozen=True)
+class Job:
+    """`refused` has the reason for each product whose own settings cannot work."""
+
+    inputs: Inputs[OrderSettings]
+    calendar: Calendar
+    tasks: dict[str, Task]
+    refused: dict[str, str]
+    stock_path: Path | None
+
+    @classmethod
+    def read(
+        cls, sales: Source | pd.Series, costs: Source | None, stock: Source | None, options: Mapping[str, Any]
+    ) -> "Job":
+        inputs = read_inputs(sales, costs, OrderSettings, options)
+        calendar = Calendar.of(inputs.histories, inputs.period)
+        check_order_days(inputs.settings, calendar)
+        lots = None if stock is None else read_stock(stock, inputs.reading)
+        tasks, refused = {}, {}
+        for history in inputs.histories:
+            name = history.product
+            try:
+                buyer = Buyer(name, inputs.settings.overridden(inputs.own_costs.get(name, {})), calendar)
+                tasks[name] = Task(history, buyer, () if lots is None else lots.get(name))
+            except ValueError as error:
+                refused[name] = str(error)
+        return cls(
+            inputs if lots is None else _with_stock(inputs, lots), calendar, tasks, refused, path_of(stock)
+        )
+
+    def announce(self) -> None:
+        """Print how the input was read, and which settings cannot work."""
+        self.inputs.announce()
+        for name, reason in list(self.refused.items())[:SHOWN_REFUSALS]:
+            say(printable(f"Cannot plan {quote(name)}: {reason}"))
+
+    def learn(self) -> Catalogue:
+        return Catalogue.learn(self.inputs.histories, self.inputs.period)
+
+    def work(
+        self, catalogue: Catalogue, part: int = 0, parts: int = 1, workers: int = 1, progress: bool = False
+    ) -> dict[str, ProductOrder | str]:
+        """The outcome for each product in one of `parts` parts. It is the same in any part."""
+        buyers = [task.buyer for task in self.tasks.values()]
+        periods = max((buyer.periods(buyer.settings.horizon) for buyer in buyers), default=1)
+        lead = max((buyer.terms.lead for buyer in buyers), default=0)
+        origins = [*backtest_starts(self.inputs.settings, self.calendar, lead), self.calendar.size]
+        own = dict(list(self.tasks.items())[part::parts])
+        work = partial(_order_batch, catalogue, periods, origins)
+        return work_through(work, own, workers, progress, effort=EFFORT_PER_DECISION * len(origins))
+
+    def finish(self, outcomes: Mapping[str, ProductOrder | str]) -> Orders:
+        found = self.inputs.result_fields(self.refused | {name: outcomes[name] for name in self.tasks})
+        return Orders(**found, calendar=self.calendar, stock_path=self.stock_path)
+
+
+def _order_batch(
+    catalogue: Catalogue, periods: int, origins: Sequence[int], tasks: Sequence[Task]
+) -> Iterator[ProductOrder | str]:
+    forecasts = catalogue.forecast([task.history for task in tasks], periods, origins)
+    for task, own in zip(tasks, forecasts, strict=True):
+        yield attempt(order_product, task, dict(zip(origins, own, strict=True)))
+
+
+def _with_stock(inputs: Inputs[OrderSettings], lots: Mapping[str, Sequence[Lot]]) -> Inputs[OrderSettings]:
+    """The inputs, with a report of the products that only the sales or only the stock file names."""
+    sold = {history.product for history in inputs.histories} | set(inputs.rejected)
+    lines = [f"Stock for {len(sold & set(lots)):,} of {len(sold):,} products."]
+    unlisted, unsold = sorted(sold - set(lots)), sorted(set(lots) - sold)
+    if unlisted:
+        lines.append(f"Not in the stock file, so taken to have none: {listing(map(quote, unlisted))}.")
+    if unsold:
+        lines.append(f"In the stock file but not in the sales: {listing(map(quote, unsold))}.")
+    rejected = inputs.rejected | dict.fromkeys(unsold, "in the stock file but not in the sales")
+    return replace(inputs, description=(*inputs.description, *lines), rejected=rejected)

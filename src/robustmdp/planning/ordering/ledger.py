@@ -1,0 +1,99 @@
+"""How stock moves along paths of demand.
+
+The oldest goods sell first, so three running totals tell the stock of every age: the units that have
+arrived, those whose last period is over, and those that are gone, sold or thrown away. In each period
+
+    gone = max(min(gone + demand, arrived), expired).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from robustmdp.checks import Floats
+from robustmdp.planning.ordering.terms import Terms, period_profit
+from robustmdp.solvers.exact.compiler import allocating_kernel, entry_point
+
+PROFIT, SOLD, WASTED, LEFT = range(4)
+
+
+class Stock(NamedTuple):
+    """Running totals of today's stock, from period 0, which is now. Their last entries hold ever after.
+
+    `arrived[t]` units are on sale by period t, and unless they sell, `expired[t]` are thrown away by its end.
+    """
+
+    arrived: Floats
+    expired: Floats
+
+    @property
+    def position(self) -> int:
+        """The units on the shelf and on their way."""
+        return int(self.arrived[-1])
+
+    def expiring(self, terms: Terms) -> int:
+        """The units that will be gone, sold or not, when an order placed now arrives."""
+        return int(self.expired[terms.lead - 1]) if terms.lead else 0
+
+    def room(self, terms: Terms) -> int:
+        """The largest order that would fit even if nothing sold before it arrived."""
+        return max(terms.capacity - self.position + self.expiring(terms), 0)
+
+
+class Ledger(NamedTuple):
+    """Today's stock, and for each path what has been `ordered` before each period and what is `gone`."""
+
+    stock: Stock
+    ordered: Floats
+    gone: Floats
+
+    @classmethod
+    def opened(cls, stock: Stock, periods: int, paths: int) -> "Ledger":
+        return cls(stock, np.zeros((periods + 1, paths)), np.zeros(paths))
+
+    def remaining(self, totals: Floats, delay: int, now: int, periods: int) -> Floats:
+        """One of the stock's `totals` as it stands in period `now`, of shape (periods, paths).
+
+        An order counts in that total `delay` periods after it is placed.
+        """
+        ahead = np.arange(now, now + periods)
+        ordered = self.ordered[np.maximum(np.minimum(ahead - delay + 1, now), 0)]
+        return np.maximum(totals.take(ahead, mode="clip")[:, None] + ordered - self.gone, 0)
+
+    def stock_at(self, terms: Terms, now: int, path: int) -> Stock:
+        span = len(self.stock.arrived)
+        return Stock(
+            self.remaining(self.stock.arrived, terms.lead, now, span)[:, path].copy(),
+            self.remaining(self.stock.expired, terms.lead + terms.life - 1, now, span)[:, path].copy(),
+        )
+
+
+@allocating_kernel
+def arrived_by(terms: Terms, ledger: Ledger, period: int, placed: int) -> tuple[float, Floats]:
+    """The units on sale by `period`: of today's stock, and on each path of the first `placed` orders."""
+    known = ledger.stock.arrived
+    return known[min(period, len(known) - 1)], ledger.ordered[max(min(period - terms.lead + 1, placed), 0)]
+
+
+@allocating_kernel
+def expired_by(terms: Terms, ledger: Ledger, period: int) -> tuple[float, Floats]:
+    """Likewise, the units whose last period is `period` or earlier."""
+    known = ledger.stock.expired[min(period, len(ledger.stock.expired) - 1)] if period >= 0 else 0.0
+    return known, ledger.ordered[max(period - terms.lead - terms.life + 2, 0)]
+
+
+@entry_point
+def advance(terms: Terms, ledger: Ledger, now: int, orders: Floats, demand: Floats, flows: Floats) -> None:
+    """Place each path's order and meet its demand. `flows` gets the rows PROFIT, SOLD, WASTED and LEFT."""
+    before, after, gone = ledger.ordered[now], ledger.ordered[now + 1], ledger.gone
+    for path in range(len(gone)):
+        after[path] = before[path] + orders[path]
+    known, delivered = arrived_by(terms, ledger, now, now + 1)
+    known_old, old = expired_by(terms, ledger, now)
+    for path in range(len(gone)):
+        shelf = known + delivered[path] - gone[path]
+        sold = min(demand[path], shelf)
+        wasted = max(known_old + old[path] - gone[path] - sold, 0.0)
+        gone[path] += sold + wasted
+        flows[PROFIT, path] = period_profit(terms, orders[path], shelf, demand[path], sold, wasted)
+        flows[SOLD, path], flows[WASTED, path], flows[LEFT, path] = sold, wasted, shelf - sold - wasted
