@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from robustmdp.cli import init, plan
+from robustmdp.cli import init, order, plan
 
 __all__ = ["main"]
 
@@ -15,13 +15,14 @@ BAD_INPUT = (ValueError, FileNotFoundError, FileExistsError, IsADirectoryError, 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="robustmdp",
-        description="Robust Markov decision processes: plan inventory, or set up the study pipeline.",
+        description="Robust Markov decision processes: plan and order stock, or set up the study pipeline.",
         epilog="Exit codes: 0 success, 1 failure, 2 bad input or usage.",
     )
     parser.add_argument("--version", action="version", version=f"robustmdp {version('robustmdp')}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     init.register(subparsers)
     plan.register(subparsers)
+    order.register(subparsers)
     return parser
 
 

@@ -10,7 +10,9 @@ from robustmdp.planning.settings import ORDER_FILES, OrderSettings
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
     summary = "say what to order now, from a sales history and the stock on the shelf and on its way"
-    example = "robustmdp order sales.csv --stock stock.csv --price 3 --unit-cost 1 --lead-time 2 --shelf-life 3"
+    example = (
+        "robustmdp order sales.csv --stock stock.csv --price 3 --unit-cost 1 --lead-time 2 --shelf-life 3"
+    )
     parser = add_command(subparsers, "order", summary, example, OrderSettings, out="orders")
     parser.add_argument(
         "--stock",

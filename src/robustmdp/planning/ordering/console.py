@@ -21,7 +21,14 @@ def _orders(made: OrderTables) -> Iterator[str]:
     yield f"Order {now}: {len(made.sheet):,} of {count(len(made.products), 'product')}, for {cost:,.2f}."
     dearest = sorted(made.products, key=lambda each: -each.cost)[:SHOWN]
     rows = [
-        (printable(each.history.product)[:30], each.order, each.on_hand, each.on_order, each.expected_profit, each.profit_low)
+        (
+            printable(each.history.product)[:30],
+            each.order,
+            each.on_hand,
+            each.on_order,
+            each.expected_profit,
+            each.profit_low,
+        )
         for each in dearest
     ]
     columns = ["product", "order", "on hand", "on its way", "expected profit", "at least"]
@@ -42,7 +49,8 @@ def _backtest(made: OrderTables) -> Iterator[str]:
         return
     yield f"Backtest on the latest {count(totals['periods'].max(), made.period)} (profit of all products):"
     for row in totals.itertuples():
-        yield f"  {RULE_NAMES[row.rule]:<24}{row.profit:>14,.2f}   {share_met(row.fill_rate)}, {row.waste:,} thrown away"
+        fates = f"{share_met(row.fill_rate)}, {row.waste:,} thrown away"
+        yield f"  {RULE_NAMES[row.rule]:<24}{row.profit:>14,.2f}   {fates}"
     if floors := totals["floors"].sum():
         met = totals["floors_met"].sum()
         yield f'  "At least" was earned {met:,} times in {floors:,} ({met / floors:.0%}).'

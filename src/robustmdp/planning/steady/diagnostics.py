@@ -31,7 +31,7 @@ def trend(demand: NDArray[np.int64]) -> str | None:
         return None
     return (
         f"trend: sales {'rose' if late > early else 'fell'} from {_figure(early)} a period in the first "
-        f"third of the history to {_figure(late)} in the last (try --recent, or robustmdp order)"
+        f"third of the history to {_figure(late)} in the last (try robustmdp order, or --recent)"
     )
 
 
@@ -49,9 +49,12 @@ def weekday_pattern(demand: NDArray[np.int64], dates: NDArray[np.datetime64] | N
         return None
     high, low = _figure(means.max()), _figure(means.min())
     if dates is None:
-        return f"weekday pattern: sales repeat every 7 periods, between {low} and {high} on average (try robustmdp order)"
+        pattern = f"sales repeat every 7 periods, between {low} and {high} on average"
+        return f"weekday pattern: {pattern} (try robustmdp order)"
     busy, quiet = calendar.day_name[days[means.argmax()]], calendar.day_name[days[means.argmin()]]
-    return f"weekday pattern: {busy}s average {high} and {quiet}s {low} (try --period week, or robustmdp order)"
+    return (
+        f"weekday pattern: {busy}s average {high} and {quiet}s {low} (try robustmdp order, or --period week)"
+    )
 
 
 def poor_fit(sample: Sample, fit: rm.Fit) -> str | None:

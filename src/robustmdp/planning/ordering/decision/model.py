@@ -13,6 +13,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 import robustmdp as rm
@@ -22,6 +23,8 @@ from robustmdp.planning.ordering.terms import Terms, period_profit
 
 # Products and the backtest's periods mostly need the same few models.
 MODELS_KEPT = 48
+
+Small = NDArray[np.int32]
 
 
 class Space(NamedTuple):
@@ -65,11 +68,11 @@ class _Moves(NamedTuple):
     """A model without its money: the rows, and what happens in each of their entries."""
 
     start: Integers
-    next_state: Integers
-    order: Integers
-    shelf: Integers
-    demand: Integers
-    wasted: Integers
+    next_state: Small
+    order: Small
+    shelf: Small
+    demand: Small
+    wasted: Small
 
 
 @lru_cache(MODELS_KEPT)
@@ -81,13 +84,11 @@ def stock_model(terms: Terms, top: int, can_order: bool = True, placed: int = 0)
     return model_of_rows(terms, moves.start, reward, moves.next_state, len(space.orders))
 
 
-def model_of_rows(
-    terms: Terms, start: Integers, reward: Floats, next_state: Integers, actions: int
-) -> rm.MDP:
+def model_of_rows(terms: Terms, start: Integers, reward: Floats, next_state: Small, actions: int) -> rm.MDP:
     """The model whose rows end where demand empties the shelf. An empty row rules its action out."""
     lengths = np.diff(start)
     slope = np.full(len(lengths), -terms.backorder)
-    rows = Rows(start, reward, next_state.astype(np.int32, copy=False), slope, lengths > 0, actions, False)
+    rows = Rows(start, reward, next_state, slope, lengths > 0, actions, False)
     return rm.MDP._from_rows(rows, terms.discount, outcomes=max(int(lengths.max()), 2))
 
 

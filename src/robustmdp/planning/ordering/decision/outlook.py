@@ -76,19 +76,10 @@ class Outlook:
 
     def on_arrival(self, lead: int) -> "Outlook":
         """For each order that arrives in time, the period in which it does."""
-        return Outlook(
-            self.mean[lead:],
-            self.dispersion[lead:],
-            self.sample_size[lead:],
-            self.can_order[: len(self) - lead],
-            self.confidence,
-            self.window - lead,
-        )
+        return self._part(slice(lead, None), slice(len(self) - lead), self.window - lead)
 
     def first(self, periods: int) -> "Outlook":
-        arrays = (self.mean, self.dispersion, self.sample_size, self.can_order)
-        mean, dispersion, sample_size, can_order = (each[:periods] for each in arrays)
-        return Outlook(mean, dispersion, sample_size, can_order, self.confidence, min(self.window, periods))
+        return self._part(slice(periods), slice(periods), min(self.window, periods))
 
     def in_lots(self, lot: int) -> "Outlook":
         """Demand counted in lots, as sure of its mean, with the same variance or else Poisson's."""
@@ -117,6 +108,10 @@ class Outlook:
         return math.ceil(
             (special.gammaincinv(mean[variance > 0] / scale, probability) * scale).max(initial=0)
         )
+
+    def _part(self, selling: slice, ordering: slice, window: int) -> "Outlook":
+        demand = (self.mean[selling], self.dispersion[selling], self.sample_size[selling])
+        return Outlook(*demand, self.can_order[ordering], self.confidence, window)
 
 
 def most_stock(terms: Terms, outlook: Outlook) -> int:

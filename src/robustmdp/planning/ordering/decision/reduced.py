@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 import robustmdp as rm
-from robustmdp.checks import Floats
+from robustmdp.checks import Floats, Integers
 from robustmdp.planning.ordering.decision.model import Space, model_of_rows, stock_model
 from robustmdp.planning.ordering.decision.outlook import Outlook, most_stock, outlasts
 from robustmdp.planning.ordering.decision.solving import lasting_values, solve_periods
@@ -78,7 +78,7 @@ def _in_lots(terms: Terms, lot: int) -> Terms:
     )
 
 
-def _waste_cost(terms: Terms, outlook: Outlook, units: Floats) -> Floats:
+def _waste_cost(terms: Terms, outlook: Outlook, units: Integers) -> Floats:
     """For each period, the cost of those of `units` fresh units that are expected to outlast their life."""
     if not terms.perishable:
         return np.zeros((len(outlook), len(units)))

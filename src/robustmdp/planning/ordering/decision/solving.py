@@ -14,7 +14,7 @@ def solve_periods(
 ) -> tuple[Floats, Floats]:
     """The values and the policy of each period."""
     values = [np.zeros(models[0].states) if final_values is None else final_values]
-    policy = []
+    policy: list[Floats] = []
     for period in reversed(range(len(outlook))):
         worth = _worth(models[period], outlook, period, values[0])
         values.insert(0, worth.max(axis=1))
