@@ -6,6 +6,7 @@ min_version("9.14")
 
 
 include: "workflow/rules/functions/study.smk"
+include: "workflow/rules/functions/freshness.smk"
 include: "workflow/rules/functions/report.smk"
 include: "workflow/rules/functions/plan.smk"
 include: "workflow/rules/prepare.smk"

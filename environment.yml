@@ -17,6 +17,7 @@ dependencies:
       - psutil==7.2.2
       - pyarrow==26.0.1
       - pydantic==2.14.4
+      - pygments==2.21.0
       - pyomo==6.11.0
       - python-calamine==0.11.0
       - pyyaml==6.0.5

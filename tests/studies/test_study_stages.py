@@ -1,9 +1,6 @@
 """The stages of a study, called as the workflow's scripts call them."""
 
-import subprocess
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,7 +13,6 @@ from robustmdp.studies.policies import extract_nbs_policies, extract_pbs_policie
 from robustmdp.studies.records import Delivery, Grid
 from robustmdp.studies.sampling import fit_demand, sample_demand
 from robustmdp.studies.solving import SolverSettings, solve_batch, solve_grids
-from robustmdp.studies.sources import solver_files
 
 INSTANCE = Instance(
     "poisson", 3, None, sample_size=50, price=10, unit_cost=5, holding_cost=1, stockout_cost=5
@@ -108,21 +104,3 @@ def test_statistics_of_a_policy_and_a_worst_case():
     nominal = np.tile([0.5, 0.5, 0], (2, 2, 1))
     worst = np.array([[[0.6, 0.4, 0], [0.7, 0.3, 0]], [[0.5, 0.5, 0], [0.6, 0.4, 0]]])
     assert max_divergence(worst, nominal) == pytest.approx(0.04 + 0.16)
-
-
-@pytest.mark.parametrize("method", ["lp", "cs", "qp", "pbs", "nbs", "exact"])
-def test_a_rules_inputs_hold_the_solver_files_that_its_method_loads(method):
-    code = f"""
-import sys
-from robustmdp.studies.solving import SolverSettings, warm_up
-assert warm_up("{method}", "poisson", {SETTINGS}).solution
-for name, module in list(sys.modules.items()):
-    if name.startswith("robustmdp.") and ".studies" not in name and not hasattr(module, "__path__"):
-        print(module.__file__)
-"""
-    output = subprocess.check_output([sys.executable, "-c", code], text=True)
-    loaded = {Path(line).resolve() for line in output.splitlines()}
-    declared = {Path(path).resolve() for path in solver_files(method)}
-    unused = {"files.py", "value_iteration.py"} if method == "exact" else {"files.py"}
-    assert {path.name for path in loaded - declared} <= unused
-    assert [path.name for path in declared - loaded if path.parent.name == "paper"] == []

@@ -68,7 +68,11 @@ class Project:
         """Inject a fault: every Python that the workflow starts runs `code` first."""
         (self.folder / "fault").mkdir(exist_ok=True)
         (self.folder / "fault" / "sitecustomize.py").write_text(code)
-        self.environment["PYTHONPATH"] = str(self.folder / "fault")
+        self.search_first(self.folder / "fault")
+
+    def search_first(self, folder):
+        earlier = self.environment.get("PYTHONPATH")
+        self.environment["PYTHONPATH"] = f"{folder}{os.pathsep}{earlier}" if earlier else str(folder)
 
     def table(self):
         """runs.csv as text, without the times."""

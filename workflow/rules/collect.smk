@@ -19,12 +19,14 @@ rule collect_runs:
             nbs=rules.extract_nbs_policies.output.extractions,
         ),
         deliveries=in_every_batch(pbs=rules.evaluate_policies.output.deliveries),
-        code=sources.source_files("studies/collection.py", "studies/results.py"),
     output:
         table="results/{study}/runs.csv",
         solutions="results/{study}/solutions.npz",
     log:
         "logs/{study}/collect_runs.log",
+    params:
+        study=study_config,
+        batches=all_batches,
     threads: 1
     resources:
         mem_mb=memory(2000),
@@ -36,15 +38,13 @@ rule collect_runs:
 
 
 rule record_provenance:
-    """Save the machine, the versions and the effective configuration."""
+    """Save the machines, versions, code and configuration that computed the results."""
     input:
         table=rules.collect_runs.output.table,
     output:
         record="results/{study}/provenance.json",
     log:
         "logs/{study}/record_provenance.log",
-    params:
-        study=lambda wildcards: config["studies"][wildcards.study],
     threads: 1
     resources:
         mem_mb=memory(500),

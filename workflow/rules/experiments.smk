@@ -4,13 +4,7 @@
 rule repeat_seeds:
     """Draw and solve a batch again, for the verdicts' intervals."""
     input:
-        compiled=ancient(COMPILED),
-        code=sources.solver_files(
-            "exact",
-            "studies/collection.py",
-            "studies/paper/experiments/comparison.py",
-            "studies/paper/experiments/repeats.py",
-        ),
+        compiled=COMPILED,
     output:
         states=f"{BATCH}/repeats.csv.gz",
     log:
@@ -34,8 +28,7 @@ rule repeat_seeds:
 rule try_out_of_sample:
     """Score the nominal, parametric and chi-square policies under the true demand."""
     input:
-        compiled=ancient(COMPILED),
-        code=sources.solver_files("exact", "studies/paper/experiments/out_of_sample.py"),
+        compiled=COMPILED,
     output:
         trials="results/{study}/out_of_sample.csv.gz",
     log:

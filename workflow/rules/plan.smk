@@ -12,8 +12,7 @@ else:
 
     rule plan:
         input:
-            unpack(plan_inputs),
-            code=sources.solver_files("exact", "planning/**/*.py", "planning/report/*.[chj]*"),
+            unpack(planning_inputs(PLAN, ("sales", "costs"), OUTPUT_FILES)),
         output:
             # Without update(), Snakemake would delete the earlier plan before it knows that a new one works.
             [update(str(PLAN.out / name)) for name in OUTPUT_FILES],

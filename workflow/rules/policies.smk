@@ -7,7 +7,6 @@ rule extract_pbs_policies:
         runs=rules.solve_pbs.output.runs,
         estimates=rules.fit_demand.output.estimates,
         grids=rules.build_grids.output.grids,
-        code=sources.solver_files("cs", "studies/policies.py"),
     output:
         extractions=f"{GRID_BATCH}/pbs_policies.npz",
     log:
@@ -30,7 +29,6 @@ rule extract_nbs_policies:
     input:
         runs=rules.solve_nbs.output.runs,
         estimates=rules.fit_demand.output.estimates,
-        code=sources.solver_files("qp", "studies/policies.py"),
     output:
         extractions=f"{BATCH}/nbs_policies.npz",
     log:
@@ -52,8 +50,7 @@ rule evaluate_policies:
     input:
         extractions=at_every_m(rules.extract_pbs_policies.output.extractions),
         estimates=rules.fit_demand.output.estimates,
-        compiled=ancient(COMPILED),
-        code=sources.solver_files("exact", "studies/policies.py"),
+        compiled=COMPILED,
     output:
         deliveries=f"{BATCH}/deliveries.npz",
     log:

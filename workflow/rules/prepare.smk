@@ -3,8 +3,6 @@
 
 rule sample_demand:
     """Draw N demands for each state and action."""
-    input:
-        code=sources.source_files(*sources.SAMPLING),
     output:
         samples=f"{BATCH}/samples.npz",
     log:
@@ -26,7 +24,6 @@ rule fit_demand:
     """Estimate each parameter by maximum likelihood."""
     input:
         samples=rules.sample_demand.output.samples,
-        code=sources.source_files(*sources.SAMPLING),
     output:
         estimates=f"{BATCH}/fits.npz",
     log:
@@ -45,7 +42,6 @@ rule build_grids:
     """Discretise each confidence set (section 4.2.1) and count its points."""
     input:
         estimates=rules.fit_demand.output.estimates,
-        code=sources.source_files(*sources.SETS, "studies/grids.py"),
     output:
         grids=f"{GRID_BATCH}/grids.npz",
     log:

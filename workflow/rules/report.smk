@@ -11,7 +11,6 @@ rule write_tables:
         solutions=rules.collect_runs.output.solutions,
         repeats=repeat_files,
         trials=trial_files,
-        code=reporting_code("claims/*.py", "experiments/design.py"),
     output:
         tables=[reported(name, "csv", "Tables") for name in TABLES],
     log:
@@ -34,7 +33,6 @@ rule draw_figures:
         table=rules.collect_runs.output.table,
         solutions=rules.collect_runs.output.solutions,
         trials=trial_files,
-        code=reporting_code("figures/*.py"),
     output:
         figures=[reported(name, suffix, "Figures") for name in FIGURES for suffix in FORMATS],
     log:
@@ -54,7 +52,6 @@ rule write_page:
     input:
         tables=rules.write_tables.output.tables,
         provenance=rules.record_provenance.output.record,
-        code=reporting_code("templates/*", "captions/*"),
     output:
         page=f"{REPORT}/README.md",
         provenance=f"{REPORT}/provenance.json",

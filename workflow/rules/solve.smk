@@ -6,7 +6,6 @@ rule solve_lp:
     input:
         estimates=rules.fit_demand.output.estimates,
         grids=rules.build_grids.output.grids,
-        code=sources.solver_files("lp"),
     output:
         runs=f"{GRID_BATCH}/lp.npz",
     log:
@@ -30,7 +29,6 @@ rule solve_cs:
     input:
         estimates=rules.fit_demand.output.estimates,
         grids=rules.build_grids.output.grids,
-        code=sources.solver_files("cs"),
     output:
         runs=f"{GRID_BATCH}/cs.npz",
     log:
@@ -53,7 +51,6 @@ rule solve_qp:
     """The conic program (5) on the modified chi-square set."""
     input:
         estimates=rules.fit_demand.output.estimates,
-        code=sources.solver_files("qp"),
     output:
         runs=f"{BATCH}/qp.npz",
     log:
@@ -75,7 +72,6 @@ rule solve_pbs:
     """Parametric bisection search (section 3.6.2)."""
     input:
         estimates=rules.fit_demand.output.estimates,
-        code=sources.solver_files("pbs"),
     output:
         runs=f"{BATCH}/pbs.npz",
     log:
@@ -97,7 +93,6 @@ rule solve_nbs:
     """Non-parametric bisection search (section 3.4.2)."""
     input:
         estimates=rules.fit_demand.output.estimates,
-        code=sources.solver_files("nbs"),
     output:
         runs=f"{BATCH}/nbs.npz",
     log:
@@ -117,12 +112,10 @@ rule solve_nbs:
 
 rule compile_kernels:
     """Fill Numba's cache once, so that the jobs that use `exact` do not each compile it."""
-    input:
-        code=sources.solver_files("exact"),
     output:
-        marker=touch(COMPILED),
+        marker=COMPILED,
     log:
-        "logs/compile_kernels.log",
+        "logs/{study}/compile_kernels.log",
     priority: 10
     threads: 1
     resources:
@@ -138,8 +131,7 @@ rule solve_exact:
     """`exact` on the continuous set, the modified chi-square set and every grid."""
     input:
         estimates=rules.fit_demand.output.estimates,
-        compiled=ancient(COMPILED),
-        code=sources.solver_files("exact"),
+        compiled=COMPILED,
     output:
         runs=f"{BATCH}/exact.npz",
     log:

@@ -1,12 +1,14 @@
 from pathlib import Path
 
 from robustmdp.studies.collection import Batches, collect
-from robustmdp.studies.jobs import job_log
+from robustmdp.studies.jobs import job
+from robustmdp.studies.lineage.provenance import require_one_study
 from robustmdp.studies.records import Delivery, Estimate, Grid, Run
 from robustmdp.studies.results import save_results
 from robustmdp.studies.storage import load_all
 
-with job_log(snakemake.log[0]):
+with job(snakemake) as origins:
+    require_one_study(origins, snakemake.params.study, snakemake.params.batches)
     batches = Batches(
         estimates=load_all(snakemake.input.estimates, Estimate),
         grids=load_all(snakemake.input.grids, Grid),

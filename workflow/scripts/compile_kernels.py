@@ -1,5 +1,8 @@
-from robustmdp.studies.compilation import compile_kernels
-from robustmdp.studies.jobs import job_log
+from pathlib import Path
 
-with job_log(snakemake.log[0]):
+from robustmdp.studies.compilation import compile_kernels
+from robustmdp.studies.jobs import job
+
+with job(snakemake, timed=True):
     compile_kernels()
+    Path(snakemake.output.marker).touch()

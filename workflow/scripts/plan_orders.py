@@ -4,11 +4,11 @@ from pathlib import Path
 from robustmdp.planning import plan
 from robustmdp.planning.console import printable
 from robustmdp.planning.steady.console import describe_plan
-from robustmdp.studies.jobs import job_log
+from robustmdp.studies.jobs import job
 
 # Worker processes import this file again.
 if __name__ == "__main__":
-    with job_log(snakemake.log[0]):
+    with job(snakemake):
         result = plan(
             snakemake.input.sales,
             costs=snakemake.input.get("costs"),

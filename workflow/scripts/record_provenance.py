@@ -1,5 +1,5 @@
-from robustmdp.studies.jobs import job_log
-from robustmdp.studies.provenance import save_provenance
+from robustmdp.studies.jobs import job
+from robustmdp.studies.lineage.provenance import save_provenance
 
-with job_log(snakemake.log[0]):
-    save_provenance(snakemake.output.record, snakemake.params.study)
+with job(snakemake) as origins:
+    save_provenance(snakemake.output.record, snakemake.input.table, origins)

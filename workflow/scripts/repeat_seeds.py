@@ -1,11 +1,11 @@
 from robustmdp.studies.instances import Instance
-from robustmdp.studies.jobs import job_log
+from robustmdp.studies.jobs import job
 from robustmdp.studies.paper.experiments.comparison import StateRow
 from robustmdp.studies.paper.experiments.repeats import repeat_instances
 from robustmdp.studies.rows import save_rows
 from robustmdp.studies.solving import SolverSettings
 
-with job_log(snakemake.log[0]):
+with job(snakemake):
     params = snakemake.params
     instances = [Instance(**axes) for axes in params.instances]
     settings = SolverSettings(**params.settings)

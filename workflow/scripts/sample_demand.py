@@ -1,8 +1,8 @@
 from robustmdp.studies.instances import Instance
-from robustmdp.studies.jobs import job_log
+from robustmdp.studies.jobs import job
 from robustmdp.studies.sampling import sample_demand
 from robustmdp.studies.storage import save_records
 
-with job_log(snakemake.log[0]):
+with job(snakemake):
     instances = [Instance(**axes) for axes in snakemake.params.instances]
     save_records(snakemake.output.samples, sample_demand(instances, snakemake.params.seed))

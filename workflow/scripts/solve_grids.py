@@ -1,9 +1,9 @@
-from robustmdp.studies.jobs import job_log
+from robustmdp.studies.jobs import job
 from robustmdp.studies.records import Estimate, Grid
 from robustmdp.studies.solving import SolverSettings, solve_grids
 from robustmdp.studies.storage import load_records, save_records
 
-with job_log(snakemake.log[0]):
+with job(snakemake, timed=True):
     estimates = load_records(snakemake.input.estimates, Estimate)
     grids = load_records(snakemake.input.grids, Grid)
     settings = SolverSettings(**snakemake.params.settings)

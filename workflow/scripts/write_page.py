@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from robustmdp.studies.jobs import job_log
+from robustmdp.studies.jobs import job
 from robustmdp.studies.paper.page import write_page
 
-with job_log(snakemake.log[0]):
+with job(snakemake):
     write_page(Path(snakemake.output.page).parent, snakemake.wildcards.study, snakemake.input.provenance)

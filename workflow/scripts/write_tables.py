@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from robustmdp.studies.config import Study
-from robustmdp.studies.jobs import job_log
+from robustmdp.studies.jobs import job
 from robustmdp.studies.paper.experiments.comparison import StateRow
 from robustmdp.studies.paper.experiments.out_of_sample import Trial
 from robustmdp.studies.paper.report import build_tables
@@ -9,7 +9,7 @@ from robustmdp.studies.reporting.tables import save_tables
 from robustmdp.studies.results import load_results
 from robustmdp.studies.rows import load_rows
 
-with job_log(snakemake.log[0]):
+with job(snakemake):
     tables = build_tables(
         Study(**snakemake.params.study),
         load_results(Path(snakemake.input.table).parent),

@@ -85,6 +85,13 @@ def _merge(base: Any, overrides: Any) -> Any:
     return {**base, **{key: _merge(base.get(key), value) for key, value in overrides.items()}}
 
 
+def _with_nulls(value: Any) -> Any:
+    """Snakemake hands over the values inside --config as text, and `null` with them."""
+    if isinstance(value, Mapping):
+        return {key: _with_nulls(inner) for key, inner in value.items()}
+    return None if value in ("null", "Null", "NULL", "~", "") else value
+
+
 def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
@@ -120,11 +127,15 @@ def _explain(error: Mapping[str, Any]) -> str:
     return f"{where}: {found} is not allowed. {problem}"
 
 
-def load_config(path: FilePath, overrides: Mapping[str, Any] | None = None) -> Config:
-    """Read and check a configuration; `overrides` are Snakemake's --config and --configfile."""
-    content = _merge(_parse(Path(path)), overrides or {})
+def load_config(path: FilePath, overrides: Mapping[str, Any] | None = None, replace: bool = False) -> Config:
+    """Read and check a configuration.
+
+    `overrides` are Snakemake's --config and --configfile. With `replace`, they take the file's place.
+    """
+    replaced = replace and bool(overrides)
+    content = _merge({} if replaced else _parse(Path(path)), _with_nulls(overrides or {}))
     try:
         return Config.model_validate(content)
     except ValidationError as error:
         problems = "".join(f"\n  {_explain(details)}" for details in error.errors())
-        raise ValueError(f"{path} is not valid:{problems}") from None
+        raise ValueError(f"{'The configuration' if replaced else path} is not valid:{problems}") from None

@@ -1,19 +1,26 @@
 """The functions of plan.smk."""
 
 from robustmdp.planning.folder import check_folder
-from robustmdp.planning.settings import OUTPUT_FILES
 
 PLAN = SETTINGS.plan
 
 
-def plan_inputs(wildcards):
-    paths = {name: path for name, path in {"sales": PLAN.sales, "costs": PLAN.costs}.items() if path}
-    try:
-        check_folder(PLAN.out, paths.values(), OUTPUT_FILES)
-    except ValueError as error:
-        raise WorkflowError(str(error)) from None
-    return {name: str(path) for name, path in paths.items()}
+def planning_inputs(block, keys, outputs):
+    """An input function for the files that these keys of a configuration block name."""
+
+    def files(wildcards):
+        paths = {key: located(getattr(block, key)) for key in keys if getattr(block, key)}
+        for key, path in paths.items():
+            if not Path(path).is_file():
+                stop(f"{CONFIG_FILE}: {key}: there is no file {path}")
+        try:
+            check_folder(block.out, map(Path, paths.values()), outputs)
+        except ValueError as error:
+            stop(error)
+        return paths
+
+    return files
 
 
 def refuse_without_plan(wildcards):
-    raise WorkflowError("config.yaml has no `plan` block. docs/planning.md shows one.")
+    stop("config.yaml has no `plan` block. docs/planning.md shows one.")

@@ -42,12 +42,6 @@ def reported(name, suffix, subcategory):
     )
 
 
-def reporting_code(*patterns):
-    return sources.source_files(
-        "studies/reporting/*.py", *(f"studies/paper/{pattern}" for pattern in ("*.py", *patterns))
-    )
-
-
 def report_files(study):
     outputs = [*rules.write_tables.output, *rules.draw_figures.output, *rules.write_page.output]
     return [str(output).format(study=study) for output in outputs]

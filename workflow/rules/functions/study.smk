@@ -5,28 +5,39 @@ import sys
 from dataclasses import fields
 from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
-
-from robustmdp.studies import sources
 from robustmdp.studies.config_file import load_config
 from robustmdp.studies.jobs import interpreter_without_spaces
 from robustmdp.studies.results import count_errors
 from robustmdp.studies.solving import SolverSettings
 
 
+def stop(message):
+    """End the run with a message. Snakemake would bury an exception's under its own traceback."""
+    sys.exit(f"robustmdp: error: {message}")
+
+
 def read_settings():
-    """config.yaml of the working directory, or else the one beside the Snakefile."""
-    path = Path("config.yaml") if Path("config.yaml").exists() else ROOT / "config.yaml"
+    # Snakemake does not pass this flag on to a cluster's jobs, but they inherit the environment.
+    if workflow.config_settings.replace_workflow_config:
+        os.environ["ROBUSTMDP_REPLACE_CONFIG"] = "1"
     try:
-        return load_config(path, overrides=config)
+        return load_config(CONFIG_FILE, overrides=config, replace="ROBUSTMDP_REPLACE_CONFIG" in os.environ)
     except (ValueError, OSError) as error:
-        raise WorkflowError(str(error)) from None
+        stop(error)
+
+
+def located(path):
+    """A file that the configuration names: in the working directory, or else beside config.yaml."""
+    beside = CONFIG_FILE.parent / path
+    return str(beside if beside.exists() and not Path(path).exists() else path)
 
 
 ROOT = Path(workflow.basedir)
+CONFIG_FILE = Path("config.yaml") if Path("config.yaml").exists() else ROOT / "config.yaml"
 SETTINGS = read_settings()
 STUDIES = SETTINGS.studies
 ENVIRONMENT = str(ROOT / "environment.yml")
+config.clear()
 config.update(SETTINGS.model_dump(mode="json"))
 
 # Snakemake holds BLAS to each rule's one thread, but does not know of Numba.
@@ -38,7 +49,7 @@ BATCH = "results/{study}/batches/{family}/C{capacity}"
 GRID_BATCH = "results/{study}/batches/{family}/C{capacity}_M{points}"
 LOG = "logs/{study}/{family}/C{capacity}"
 GRID_LOG = "logs/{study}/{family}/C{capacity}_M{points}"
-COMPILED = "results/compiled.txt"
+COMPILED = "results/{study}/batches/compiled.txt"
 
 
 wildcard_constraints:
@@ -52,13 +63,22 @@ def study_key(key):
     return lambda wildcards: getattr(STUDIES[wildcards.study], key)
 
 
+def study_config(wildcards):
+    return config["studies"][wildcards.study]
+
+
 def size_limit(key):
     return lambda wildcards: getattr(STUDIES[wildcards.study].size_limits, key)
 
 
 def batch_instances(wildcards):
-    """Snakemake notices changes only in parameters of built-in types, hence dicts."""
+    """Parameters are recorded as JSON, hence dicts."""
     return [vars(instance) for instance in STUDIES[wildcards.study].batch(wildcards.family, int(wildcards.capacity))]
+
+
+def all_batches(wildcards):
+    study = STUDIES[wildcards.study]
+    return [[vars(instance) for instance in study.batch(family, capacity)] for family in study.families for capacity in study.capacities]
 
 
 def solver_settings(wildcards):
@@ -104,7 +124,7 @@ def study_files(study):
 
 def target_name(study):
     if workflow.is_rule(study):
-        raise WorkflowError(f"config.yaml: the study's name {study} belongs to a rule. Choose another.")
+        stop(f"config.yaml: the study's name {study} belongs to a rule. Choose another.")
     return study
 
 
