@@ -18,9 +18,11 @@ from robustmdp.planning.ordering.decision.outlook import Outlook, most_stock, ou
 from robustmdp.planning.ordering.decision.solving import lasting_values, solve_periods
 from robustmdp.planning.ordering.ledger import Ledger, arrived_by, expired_by
 from robustmdp.planning.ordering.terms import UNLIMITED, Terms, nearest_order
-from robustmdp.solvers.exact.compiler import allocating_kernel, entry_point
+from robustmdp.solvers.exact.compiler import allocating_kernel, entry_point, kernel
 
 MOST_LOTS = 24
+# Uniform noise that reaches this many deviations either way has about the variance of demand.
+BLUR = 2.0
 
 
 class Rule(NamedTuple):
@@ -28,6 +30,7 @@ class Rule(NamedTuple):
 
     Attributes:
         mean: the demand that is projected for each period.
+        blur: how far demand is taken to stray from it, evenly, either way.
         spread: for each period's order, the unit of safety stock.
         worth: the value of k lots at the end of the window.
     """
@@ -35,6 +38,7 @@ class Rule(NamedTuple):
     lot: float
     level: Floats
     mean: Floats
+    blur: Floats
     spread: Floats
     worth: Floats
 
@@ -58,6 +62,7 @@ def reduced_rule(terms: Terms, outlook: Outlook) -> Rule:
         lot=float(lot),
         level=np.where(wanted, (levels + orders) * lot, -np.inf),
         mean=outlook.mean.copy(),
+        blur=np.maximum(np.minimum(BLUR * np.sqrt(outlook.variance), outlook.mean), 1e-9),
         spread=np.sqrt(outlook.totals(terms.lead + 1)[1] + lot**2),
         worth=np.vstack([values, final])[arrival.window] - waste.take(arrival.window, axis=0, mode="clip"),
     )
@@ -118,17 +123,25 @@ def follow(rule: Rule, safety: float, terms: Terms, ledger: Ledger, now: int, or
 
 @allocating_kernel
 def _project(rule: Rule, terms: Terms, ledger: Ledger, now: int, stock: Floats) -> None:
-    """Fill `stock` with what today's order would find on each path's shelf, if demand were its mean."""
+    """Fill `stock` with about what this period's order is expected to find on each path's shelf."""
     gone = stock
     for path in range(len(gone)):
         gone[path] = ledger.gone[path]
     for period in range(now, now + terms.lead):
         known, delivered = arrived_by(terms, ledger, period, now)
         known_old, old = expired_by(terms, ledger, period)
+        mean, blur = rule.mean[period], rule.blur[period]
         for path in range(len(gone)):
-            gone[path] = max(
-                min(gone[path] + rule.mean[period], known + delivered[path]), known_old + old[path]
-            )
+            arrived = known + delivered[path]
+            left = _expected_left(arrived - gone[path] - mean, blur)
+            gone[path] = max(arrived - left, known_old + old[path])
     known, delivered = arrived_by(terms, ledger, now + terms.lead, now)
     for path in range(len(gone)):
         stock[path] = known + delivered[path] - gone[path]
+
+
+@kernel
+def _expected_left(surplus: float, blur: float) -> float:
+    """E max(surplus + noise, 0), for noise that is uniform from −blur to blur."""
+    within = min(max(surplus + blur, 0.0), 2 * blur)
+    return within * within * (0.25 / blur) + max(surplus - blur, 0.0)
