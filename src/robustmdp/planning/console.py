@@ -3,12 +3,17 @@
 import math
 import os
 import sys
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
+import pandas as pd
+
+from robustmdp.planning.reading.errors import listing, quote
 from robustmdp.planning.result import Result
 
 SHOWN = 10
+NAMED = 3
+NAME_WIDTH = 30
 
 
 def printable(text: str) -> str:
@@ -16,6 +21,15 @@ def printable(text: str) -> str:
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     plain = "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
     return plain.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def product_table(rows: Sequence[Sequence[Any]], columns: Sequence[str]) -> str:
+    """Rows that start with a product. Long names lose their middle, unless two would then look the same."""
+    table, end = pd.DataFrame(rows, columns=columns), NAME_WIDTH // 2 - 1
+    names = table["product"].map(printable)
+    short = names.where(names.str.len() <= NAME_WIDTH, names.str[:end] + "..." + names.str[1 - end :])
+    table["product"] = short.where(~short.duplicated(keep=False), names)
+    return table.to_string(index=False, float_format="{:,.2f}".format)
 
 
 def say(*lines: str) -> None:
@@ -37,13 +51,14 @@ def describe(result: Result, *own: Iterable[str]) -> str:
 
 
 def _warnings(result: Result) -> Iterator[str]:
-    kinds = Counter(
-        kind for each in result.products for kind in {text.split(":")[0] for text in each.warnings}
-    )
+    kinds: dict[str, list[str]] = {}
+    for each in result.products:
+        for kind in {text.split(":")[0] for text in each.warnings}:
+            kinds.setdefault(kind, []).append(quote(each.history.product))
     if kinds:
         yield "Products with warnings (details in summary.csv and the report):"
-    for kind, count in sorted(kinds.items(), key=lambda item: (-item[1], item[0]))[:SHOWN]:
-        yield f"  {count:>6,}  {printable(kind)}"
+    for kind, names in sorted(kinds.items(), key=lambda item: (-len(item[1]), item[0]))[:SHOWN]:
+        yield printable(f"  {len(names):>6,}  {kind}: {listing(names, NAMED)}")
 
 
 def _rejected(result: Result) -> Iterator[str]:

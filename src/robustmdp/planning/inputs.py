@@ -10,6 +10,7 @@ import pandas as pd
 
 from robustmdp.planning.console import printable, say
 from robustmdp.planning.reading import (
+    Account,
     History,
     InputError,
     ReadOptions,
@@ -38,6 +39,8 @@ class Inputs(Generic[Chosen]):
     reading: ReadOptions
     sales_path: Path | None
     costs_path: Path | None
+    read_flags: tuple[str, ...]
+    account: Account
 
     def announce(self) -> None:
         """Print how the input was read."""
@@ -50,8 +53,17 @@ class Inputs(Generic[Chosen]):
         if not products:
             reasons = "; ".join(f"{name!r}: {reason}" for name, reason in list(rejected.items())[:3])
             raise InputError(f"none of the {len(rejected)} products can be planned. {reasons}")
-        kept = ("period", "description", "settings", "reading", "sales_path", "costs_path")
-        return {"products": products, "rejected": rejected, **{name: getattr(self, name) for name in kept}}
+        planned = (each for each in self.histories if each.product not in rejected)
+        account = self.account.planning(sum(int(each.demand.sum()) for each in planned))
+        lines = dict(zip(self.account.lines(), account.lines(), strict=True))
+        kept = ("period", "settings", "reading", "sales_path", "costs_path", "read_flags")
+        return {
+            "products": products,
+            "rejected": rejected,
+            "description": tuple(lines.get(line, line) for line in self.description),
+            "account": account,
+            **{name: getattr(self, name) for name in kept},
+        }
 
 
 def read_inputs(
@@ -76,6 +88,8 @@ def read_inputs(
         reading=reading,
         sales_path=path_of(sales),
         costs_path=path_of(costs),
+        read_flags=read.options.flags(),
+        account=read.account,
     )
 
 

@@ -42,6 +42,8 @@ def record(result: Result) -> dict[str, object]:
         "settings": result.settings.model_dump(),
         "read_options": asdict(result.reading),
         "read_as": result.description,
+        "read_flags": result.read_flags,
+        "account": asdict(result.account),
     }
 
 

@@ -7,7 +7,7 @@ from typing import Generic, TypeVar
 
 import pandas as pd
 
-from robustmdp.planning.reading import ReadOptions
+from robustmdp.planning.reading import Account, ReadOptions
 from robustmdp.planning.settings import Costs
 
 Product = TypeVar("Product")
@@ -26,6 +26,8 @@ class Result(Generic[Product, Chosen]):
     reading: ReadOptions = field(repr=False)
     sales_path: Path | None
     costs_path: Path | None
+    read_flags: tuple[str, ...] = field(default=(), kw_only=True, repr=False)
+    account: Account = field(default_factory=Account, kw_only=True, repr=False)
 
     @property
     def files(self) -> dict[str, Path | None]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from robustmdp.planning.console import SHOWN, describe, printable, share_met
+from robustmdp.planning.console import SHOWN, describe, product_table, share_met
 from robustmdp.planning.ordering.tables import OrderTables
 from robustmdp.planning.reading.errors import count
 
@@ -22,7 +22,7 @@ def _orders(made: OrderTables) -> Iterator[str]:
     dearest = sorted(made.products, key=lambda each: -each.cost)[:SHOWN]
     rows = [
         (
-            printable(each.history.product)[:30],
+            each.history.product,
             each.order,
             each.on_hand,
             each.on_order,
@@ -32,7 +32,7 @@ def _orders(made: OrderTables) -> Iterator[str]:
         for each in dearest
     ]
     columns = ["product", "order", "on hand", "on its way", "expected profit", "at least"]
-    yield pd.DataFrame(rows, columns=columns).to_string(index=False, float_format="{:,.2f}".format)
+    yield product_table(rows, columns)
     if len(made.products) > SHOWN:
         yield f"... and {len(made.products) - SHOWN:,} more in summary.csv"
     horizon = count(made.settings.horizon, made.period)

@@ -4,21 +4,12 @@ import math
 import re
 from typing import Any
 
-from robustmdp.planning.reading.columns import Column
+from robustmdp.planning.reading import product_lists
 from robustmdp.planning.reading.errors import Findings, InputError, listing, quote
-from robustmdp.planning.reading.numbers import is_missing, read_numbers
+from robustmdp.planning.reading.load import Column, Source, Table, is_missing, positions, read_numbers
+from robustmdp.planning.reading.load.spellings import weekdays_named
 from robustmdp.planning.reading.options import DETECT, ReadOptions
-from robustmdp.planning.reading.product_lists import (
-    Spellings,
-    bad_cell,
-    field_named,
-    load_list,
-    named_columns,
-    product_rows,
-)
-from robustmdp.planning.reading.sources import Source
-from robustmdp.planning.reading.spellings import weekdays_named
-from robustmdp.planning.reading.table import Table
+from robustmdp.planning.reading.product_lists import Spellings, bad_cell, field_named, named_columns
 from robustmdp.planning.reading.vocabulary import COSTS, COSTS_SHEETS, ORDER_TERMS, SPANS, plain, words
 
 _DURATIONS = ("lead_time", "shelf_life")
@@ -55,15 +46,16 @@ def read_terms(
 
 def _read(source: Source, options: ReadOptions, fields: Spellings, period: str) -> dict[str, dict[str, Any]]:
     try:
-        table, columns = load_list(source, options, COSTS_SHEETS)
-        wanted = [c for c in columns if field_named(c.name, ORDER_TERMS) in (None, *fields)]
+        table, columns = product_lists.load_list(source, options, COSTS_SHEETS)
+        wanted = [c for c in columns if field_named(c.meaning, ORDER_TERMS) in (None, *fields)]
         if not (found := named_columns(wanted, fields)):
             raise InputError(f"None of the columns {listing(columns)} is one of {listing(fields, 12)}.")
-        positions = [column.position for column in found.values()]
-        values = read_numbers(table, positions, options.decimal, Findings(), money=True).values
+        values = read_numbers(
+            table, positions(found.values()), options.decimal, Findings(), money=True
+        ).values
         result: dict[str, dict[str, Any]] = {}
         spare = [column for column in wanted if column not in found.values()]
-        for row, name in product_rows(table, spare, values, options, "costs"):
+        for row, name in product_lists.product_rows(table, spare, values, options, "costs"):
             given = {
                 field: _value(table, row, column, field, value, period)
                 for (field, column), value in zip(found.items(), values[row].tolist(), strict=True)

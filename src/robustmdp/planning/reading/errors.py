@@ -1,7 +1,11 @@
-"""What reading tells the user: errors that stop it, and findings that do not."""
+"""What reading tells the user: errors and questions that stop it, and findings that do not."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import NamedTuple
+
+AS_TOLD = "as told"
 
 
 class InputError(ValueError):
@@ -12,17 +16,53 @@ class NoRowsError(InputError):
     """The input has column names and nothing below them."""
 
 
+class Choice(NamedTuple):
+    """The value of a flag that repeats one decision, and the evidence for it."""
+
+    value: str
+    evidence: str
+
+
 @dataclass
 class Findings:
     """How the file was read, what was changed in each product, and why some products are unusable."""
 
     description: list[str] = field(default_factory=list)
+    choices: dict[str, Choice] = field(default_factory=dict)
     notes: dict[str, list[str]] = field(default_factory=dict)
     rejected: dict[str, str] = field(default_factory=dict)
+    questions: list[str] | None = None
 
     def say(self, sentence: str) -> None:
         if sentence not in self.description:
             self.description.append(sentence)
+
+    def choose(self, option: str, value: str, statement: str, evidence: str = AS_TOLD) -> None:
+        self.choices[option] = Choice(value, evidence)
+        self.say(f"{statement}, {evidence}.")
+
+    def ask(self, question: str) -> None:
+        """Stop with a question: at once, or at the end of `gathering`."""
+        if self.questions is None:
+            raise InputError(question)
+        self.questions += [] if question in self.questions else [question]
+
+    @contextmanager
+    def gathering(self) -> Iterator[None]:
+        """Go on past each question with its likeliest answer, and put them all in one message."""
+        questions: list[str] = []
+        self.questions = questions
+        try:
+            yield
+        except InputError:
+            if not questions:  # Otherwise the fault may come from a wrong answer.
+                raise
+        self.questions = None
+        if len(questions) > 1:
+            numbered = (f"{number}. {question}" for number, question in enumerate(questions, 1))
+            self.ask("\n".join([f"The file leaves {len(questions)} questions open.", *numbered]))
+        elif questions:
+            self.ask(questions[0])
 
     def note(self, product: str, sentence: str) -> None:
         self.notes.setdefault(product, []).append(sentence)

@@ -5,6 +5,7 @@ from robustmdp.planning.reading.errors import InputError
 MAX_ROWS = 5_000_000
 MAX_CELLS = 50_000_000
 MAX_BYTES = 500_000_000
+MAX_QUANTITY = 1_000_000_000
 
 
 def check_size(*, rows: int = 0, cells: int = 0, size: int = 0) -> None:

@@ -3,26 +3,15 @@
 import difflib
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
-from robustmdp.planning.reading.columns import Column, describe_columns
-from robustmdp.planning.reading.errors import Findings, InputError, quote
-from robustmdp.planning.reading.footers import without_footer
-from robustmdp.planning.reading.header import split_header
-from robustmdp.planning.reading.numbers import Floats
+from robustmdp.planning.reading.decide.inquiry import Clue, first_clue
+from robustmdp.planning.reading.decide.products import finest, list_clues, read_products
+from robustmdp.planning.reading.errors import Findings, InputError, NoRowsError, listing, quote
+from robustmdp.planning.reading.load import Column, Floats, Source, Table, load
 from robustmdp.planning.reading.options import ReadOptions
-from robustmdp.planning.reading.products import (
-    choose_product_column,
-    label_columns,
-    named_product_columns,
-    read_products,
-)
-from robustmdp.planning.reading.sources import Source, load_table
-from robustmdp.planning.reading.table import Table
 from robustmdp.planning.reading.vocabulary import is_total, words
 
 Spellings = Mapping[str, frozenset[str]]
@@ -33,15 +22,13 @@ _UNITS = frozenset(("eur", "usd", "gbp", "chf"))
 
 def load_list(source: Source, options: ReadOptions, sheets: frozenset[str]) -> tuple[Table, list[Column]]:
     """The cells: in UTF-8 or a marked encoding if they are, else in the encoding of the sales file."""
-    options, findings = replace(options, sheet=None), Findings()
+    own = ReadOptions(encoding=options.encoding and "utf-8")
     try:
-        table = load_table(source, replace(options, encoding=options.encoding and "utf-8"), sheets, findings)
-    except InputError:
-        if not options.encoding or isinstance(source, pd.DataFrame | pd.Series):
+        return load(source, own, sheets, Findings())
+    except InputError as error:
+        if isinstance(error, NoRowsError) or not options.encoding:
             raise
-        table = load_table(source, options, sheets, findings)
-    table = without_footer(split_header(table, None, findings), findings)
-    return table, describe_columns(table)
+        return load(source, ReadOptions(encoding=options.encoding), sheets, Findings())
 
 
 def field_named(name: str, fields: Spellings, *, loosely: bool = False) -> str | None:
@@ -60,11 +47,11 @@ def named_columns(columns: list[Column], fields: Spellings) -> dict[str, Column]
     """Each field's column. A misspelt name stops the reading, since it must not be passed over unseen."""
     found: dict[str, Column] = {}
     for column in columns:
-        field = field_named(column.name, fields)
+        field = field_named(column.meaning, fields)
         if field and (other := found.setdefault(field, column)) is not column:
             raise InputError(f"Both {other} and {column} could be the {field}. Rename or remove one.")
     for column in columns:
-        close = field_named(column.name, fields, loosely=True)
+        close = field_named(column.meaning, fields, loosely=True)
         if close and close not in found and column not in found.values():
             raise InputError(f"Is {column} the {close}? Rename it to {close}, or remove it.")
     return found
@@ -75,12 +62,12 @@ def product_rows(
 ) -> Iterator[tuple[int, str]]:
     """Each row with its product, leaving out headings and totals. `values` are the rows' numbers."""
     same = [c for c in spare if options.product_column and words(c.name) == words(options.product_column)]
-    product = choose_product_column(
-        table, same or named_product_columns(spare) or label_columns(spare) or spare
-    )
-    if product is None:
+    clues = [Clue(finest(table, same), None), *list_clues(table, spare), Clue(finest(table, spare), None)]
+    if len(found := first_clue(clues).columns) > 1:
+        raise InputError(f"Several columns could hold the product: {listing(found)}. Rename one to product.")
+    if not found:
         raise InputError("There is no column of products. Add one named product.")
-    index, names = read_products(table, product)
+    index, names = read_products(table, found[0])
     adds_up = (np.isclose(np.nansum(values[:-1], axis=0), values[-1]) & (values[-1] > 0)).any()
     for row, name in enumerate(names[at] for at in index.tolist()):
         is_last = row == len(table) - 1

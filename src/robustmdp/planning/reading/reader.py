@@ -1,19 +1,16 @@
-"""Read a sales file: cells, then header, layout, entries and histories."""
+"""Read a sales file in three steps: load the cells, decide what they mean, and apply that."""
+
+import shlex
+from dataclasses import replace
 
 import numpy as np
 
-from robustmdp.planning.reading.columns import describe_columns
-from robustmdp.planning.reading.dates import Timeline
-from robustmdp.planning.reading.errors import Findings, InputError, count, quote
-from robustmdp.planning.reading.footers import without_footer
-from robustmdp.planning.reading.header import split_header
-from robustmdp.planning.reading.histories import build_histories
+from robustmdp.planning.reading.apply import apply
+from robustmdp.planning.reading.decide import decide
+from robustmdp.planning.reading.errors import Findings, count
+from robustmdp.planning.reading.load import Source, load
 from robustmdp.planning.reading.options import DETECT, ReadOptions
-from robustmdp.planning.reading.period_rows import read_period_rows
-from robustmdp.planning.reading.product_rows import has_product_rows, read_product_rows
-from robustmdp.planning.reading.records import Records
-from robustmdp.planning.reading.sales import History, Sales
-from robustmdp.planning.reading.sources import Source, load_table
+from robustmdp.planning.reading.sales import History, Period, Sales
 from robustmdp.planning.reading.vocabulary import SALES_SHEETS
 
 
@@ -28,30 +25,21 @@ def read_sales(source: Source, options: ReadOptions = DETECT) -> Sales:
     [('00412', [3, 5]), ('Tea', [1, 0, 2])]
     """
     findings = Findings()
-    histories, timeline = build_histories(_read_records(source, options, findings), options, findings)
-    if not histories:
-        reasons = [f"{quote(name)}: {reason}" for name, reason in list(findings.rejected.items())[:3]]
-        raise InputError("\n".join(["No product is usable.", *reasons]))
-    findings.say(_overview(histories, timeline))
+    table, columns = load(source, options, SALES_SHEETS, findings)
+    reading = decide(table, columns, options, findings)
+    histories, period, account = apply(table, reading, findings)
+    settled = replace(options, **{option: choice.value for option, choice in findings.choices.items()})
+    repeat = f"To repeat this reading: {shlex.join(settled.flags())}"
+    description = (*findings.description, _overview(histories, period), *account.lines(), repeat)
+    histories.sort(key=lambda history: history.product)
     return Sales(
-        tuple(sorted(histories, key=lambda history: history.product)),
-        dict(sorted(findings.rejected.items())),
-        timeline.period,
-        tuple(findings.description),
+        tuple(histories), dict(sorted(findings.rejected.items())), period, description, settled, account
     )
 
 
-def _read_records(source: Source, options: ReadOptions, findings: Findings) -> Records:
-    table = split_header(load_table(source, options, SALES_SHEETS, findings), options.header_row, findings)
-    table = without_footer(table, findings)
-    columns = describe_columns(table)
-    read = read_product_rows if has_product_rows(columns, options) else read_period_rows
-    return read(table, columns, options, findings)
-
-
-def _overview(histories: list[History], timeline: Timeline) -> str:
+def _overview(histories: list[History], period: Period) -> str:
     lengths = [len(history.demand) for history in histories]
-    span = count(max(lengths), timeline.period)
+    span = count(max(lengths), period)
     if min(lengths) < max(lengths):
         span = f"{min(lengths):,} to {span}"
     ends = [history.dates[[0, -1]] for history in histories if history.dates is not None]

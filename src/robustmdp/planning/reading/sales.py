@@ -1,10 +1,12 @@
 """What reading a sales file gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
+
+from robustmdp.planning.reading.options import DETECT, ReadOptions
 
 Period = Literal["day", "week", "month", "period"]
 
@@ -25,10 +27,46 @@ class History:
 
 
 @dataclass(frozen=True)
+class Account:
+    """Where every row and unit of a file went.
+
+    `rows` is `rows_used` plus `rows_left_out`, and `units_planned` is `units_read` plus `units_changed`.
+    """
+
+    rows: int = 0
+    rows_used: int = 0
+    rows_left_out: dict[str, int] = field(default_factory=dict)
+    units_read: float = 0
+    units_changed: dict[str, float] = field(default_factory=dict)
+    units_planned: int = 0
+
+    def planning(self, units: int) -> "Account":
+        """The account when a later step can plan only the products that have these units."""
+        lost = {"of products not planned": units - self.units_planned} if units < self.units_planned else {}
+        return replace(self, units_changed=self.units_changed | lost, units_planned=units)
+
+    def lines(self) -> tuple[str, str]:
+        rows = "".join(f" + {rows:,} {reason}" for reason, rows in self.rows_left_out.items())
+        units = "".join(
+            f" {'-' if change < 0 else '+'} {abs(round(change, 3)):,.15g} {reason}"
+            for reason, change in self.units_changed.items()
+        )
+        return (
+            f"Rows: {self.rows:,} = {self.rows_used:,} used{rows}.",
+            f"Units: {round(self.units_read, 3):,.15g} read{units} = {self.units_planned:,} planned.",
+        )
+
+
+@dataclass(frozen=True)
 class Sales:
-    """The usable products sorted by name, the reason for each unusable one, and how the file was read."""
+    """The usable products sorted by name, the reason for each unusable one, and how the file was read.
+
+    Reading the file again with `options`, or with `options.flags()`, gives the same histories.
+    """
 
     histories: tuple[History, ...]
     rejected: dict[str, str]
     period: Period
     description: tuple[str, ...]
+    options: ReadOptions = DETECT
+    account: Account = field(default_factory=Account)

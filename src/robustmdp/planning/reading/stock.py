@@ -5,17 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robustmdp.planning.reading.columns import Column, Kind
-from robustmdp.planning.reading.dates import read_days
+from robustmdp.planning.reading.decide.dates import read_days
 from robustmdp.planning.reading.errors import Findings, InputError, NoRowsError, listing
-from robustmdp.planning.reading.numbers import is_missing, read_numbers
+from robustmdp.planning.reading.limits import MAX_QUANTITY
+from robustmdp.planning.reading.load import Column, Kind, Source, Table, is_missing, positions, read_numbers
 from robustmdp.planning.reading.options import DETECT, ReadOptions
 from robustmdp.planning.reading.product_lists import bad_cell, load_list, named_columns, product_rows
-from robustmdp.planning.reading.sources import Source
-from robustmdp.planning.reading.table import Table
 from robustmdp.planning.reading.vocabulary import STOCK_SHEETS, Role, terms, words
 
-_LARGEST_QUANTITY = 1e9
 _DATES = {
     "arrives": terms(
         "arrives arrival arrivaldate arriving arriveson eta delivery deliverydate duedate due expected "
@@ -68,7 +65,7 @@ def _read_lots(table: Table, columns: list[Column], options: ReadOptions) -> dic
     quantity = _quantity_column(spare)
     spare.remove(quantity)
     values = read_numbers(table, [quantity.position], options.decimal, Findings()).values
-    days = read_days(table, [column.position for column in dated.values()], options.date_order)
+    days = read_days(table, positions(dated.values()), options.date_order)
     lots: dict[str, list[Lot]] = {}
     for row, name in product_rows(table, spare, values, options, "a quantity"):
         dates = {}
@@ -80,8 +77,8 @@ def _read_lots(table: Table, columns: list[Column], options: ReadOptions) -> dic
         units = float(values[row, 0])
         if math.isnan(units) and not dates and is_missing(table.text(row, quantity.position)):
             continue
-        if not 0 <= units <= _LARGEST_QUANTITY or units % 1:
-            raise bad_cell(table, row, quantity, f"a whole number from 0 to {_LARGEST_QUANTITY:,.0f}")
+        if not 0 <= units <= MAX_QUANTITY or units % 1:
+            raise bad_cell(table, row, quantity, f"a whole number from 0 to {MAX_QUANTITY:,.0f}")
         if len(dates) == len(_DATES) and dates["expires"] < dates["arrives"]:
             raise bad_cell(table, row, dated["expires"], f"on or after the arrival, {dates['arrives']}")
         lots.setdefault(name, []).append(Lot(int(units), **dates))

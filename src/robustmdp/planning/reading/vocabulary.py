@@ -33,7 +33,15 @@ def plain(text: str) -> str:
 def words(name: str) -> tuple[str, ...]:
     """The plain words of a name such as "UnitsSold" or "Quantité (pcs)"."""
     parts = re.findall(r"[^\W_]+", plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z]|ID)", " ", name)))
+    parts = [word for part in parts for word in _run_together(part)]
     return tuple(re.sub(r"\b(sold|stock|ran) out\b|\bout of stock\b", "soldout", " ".join(parts)).split())
+
+
+def _run_together(word: str) -> tuple[str, ...]:
+    """The two known words of "ORDERNO" or "PRODUCTNAME"; any other word as it is."""
+    cuts = range(2, len(word) - 1) if 6 <= len(word) <= 30 and word not in _KNOWN else ()
+    pairs = ((word[:cut], word[cut:]) for cut in cuts if word[cut:] in _ENDINGS)
+    return next((pair for pair in pairs if pair[0] in _KNOWN), (word,))
 
 
 def splits(name: str) -> Iterator[tuple[tuple[str, ...], str]]:
@@ -70,7 +78,15 @@ NAMES = terms(
     "name description desc title bezeichnung beschreibung nom libellé désignation nombre descripción "
     "descrizione descrição nome omschrijving naam navn nazwa nama adı наименование название"
 )
-GROUPS = terms("category group family brand department kategorie warengruppe catégorie famille categoría")
+GROUPS = terms(
+    "category group family brand department dept section kategorie warengruppe abteilung catégorie famille "
+    "rayon categoría sección reparto"
+)
+PEOPLE = terms(
+    "customer client kunde cliente supplier vendor cashier employee gender sex geschlecht sexe sexo"
+)
+HOURS = terms("hour hours hr stunde uur timeslot shift schicht")
+CLOCK = HOURS | terms("time zeit uhrzeit heure hora ora")
 SALES = terms("sales sale ventes vente ventas venta vendite vendas venda продажи")
 # Words that mean units in some files and money in others.
 UNITS_OR_MONEY = SALES | terms("amount value total")
@@ -81,6 +97,7 @@ YES = terms("yes y true t x ja j oui sí sim wahr vrai да")
 NO = terms("no n false f nein nee non não falsch faux нет")
 EMPTY_SHELF = terms("soldout stockout oos out unavailable ausverkauft rupture épuisé agotado esaurito")
 STOCKED_SHELF = terms("instock available low lowstock ok verfügbar disponible")
+MARKS = YES | NO | EMPTY_SHELF | STOCKED_SHELF | terms("0 1")
 
 # A name with words of several roles takes the first: "order date" is a date, "sales price" is money.
 _WORDS = {
@@ -95,14 +112,12 @@ _WORDS = {
     ),
     Role.FORECAST: terms("forecast predicted prediction planned budget target prévision prognose pronóstico"),
     Role.DATE: DATE | YEAR | MONTH | WEEK | DAY | PERIOD,
-    Role.OTHER: GROUPS
-    | terms(
-        "type class customer client kunde supplier vendor cashier till register kasse employee "
-        "note notes comment comments remark remarks status currency uom weekday dow weekend holiday "
-        "closed promo promotion weather temperature temp rain wind clouds sunshine hour index row line "
-        "weight returns returned wochentag bemerkung average avg mean payment waste open onpromotion "
-        "feiertag temperatur wetter férié festivo postcode"
-    ),
+    Role.OTHER: terms(
+        "type class till register kasse note notes comment comments remark remarks status currency uom "
+        "weekday dow weekend holiday closed promo promotion weather temperature temp rain wind clouds "
+        "sunshine index row line weight returns returned wochentag bemerkung average avg mean payment waste "
+        "open onpromotion feiertag temperatur wetter férié festivo postcode"
+    ).union(GROUPS, PEOPLE, HOURS),
     Role.MONEY: terms(
         "price unitprice cost costs revenue turnover profit margin discount tax vat eur usd gbp chf preis "
         "einzelpreis umsatz betrag prix montant precio importe prezzo preço prijs omzet "
@@ -128,7 +143,7 @@ _WORDS = {
     ),
     Role.RECEIPT: terms(
         "order orderid receipt invoice invoiceno transaction txn ticket basket bill bon beleg belegnummer "
-        "rechnung commande facture pedido factura"
+        "rechnung commande facture pedido factura auftrag auftrags bestell bestellung ordine"
     ),
     Role.PLACE: terms(
         "store shop site location branch outlet warehouse region country city channel filiale magasin tienda"
@@ -145,6 +160,7 @@ _PHRASES: dict[tuple[str, ...], Role] = {
     ("stock", "sold"): Role.QUANTITY,
     ("line", "quantity"): Role.QUANTITY,
     ("line", "qty"): Role.QUANTITY,
+    ("line", "item"): Role.PRODUCT,
     ("customer", "demand"): Role.QUANTITY,
 }
 _QUALIFIERS = (
@@ -153,8 +169,10 @@ _QUALIFIERS = (
     | CLOSING
     | NAMES
     | terms("of on in at per is was the de du unit level daily net gross flag public balance unique")
+    | terms("nummer numero num ordered")
 )
 _KNOWN = _QUALIFIERS.union(*_WORDS.values())
+_ENDINGS = CODE | NAMES | DATE | terms("nummer qty quantity ordered sold line status stockout soldout flag")
 # Chinese and Japanese names have no spaces, so known words are looked for inside them.
 _UNSPACED = re.compile("|".join(sorted(word for word in _KNOWN if re.fullmatch("[一-鿿]{2,}", word))))
 _AVERAGES = terms("average avg mean durchschnitt mittelwert moyenne promedio")
@@ -194,6 +212,11 @@ def role_of(name: str) -> Role:
 def mentions_role(name: str, role: Role) -> bool:
     """Whether any word of the name belongs to the role, even if another one outranks it."""
     return not _WORDS[role].isdisjoint(words(name))
+
+
+def mark(text: str) -> str:
+    """A cell such as "Sold out" as one word."""
+    return "".join(words(text.removesuffix(".0"))) or plain(text)
 
 
 def is_average(label: str) -> bool:

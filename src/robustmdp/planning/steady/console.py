@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-import pandas as pd
-
-from robustmdp.planning.console import SHOWN, describe, printable, share_met
+from robustmdp.planning.console import SHOWN, describe, product_table, share_met
 from robustmdp.planning.steady.results import Plan
 
 RULE_NAMES = {"robust": "robust rule", "nominal": "trust the estimate", "mean": "stock the mean"}
@@ -17,7 +15,7 @@ def describe_plan(plan: Plan) -> str:
 def _levels(plan: Plan) -> Iterator[str]:
     rows = [
         (
-            printable(each.history.product)[:30],
+            each.history.product,
             each.mean_demand,
             each.robust.order_up_to,
             each.robust.expected_profit,
@@ -27,7 +25,7 @@ def _levels(plan: Plan) -> Iterator[str]:
         for each in plan.products[:SHOWN]
     ]
     columns = ["product", "mean demand", "order up to", "expected profit", "at least", "nominal level"]
-    yield pd.DataFrame(rows, columns=columns).to_string(index=False, float_format="{:,.2f}".format)
+    yield product_table(rows, columns)
     if len(plan.products) > SHOWN:
         yield f"... and {len(plan.products) - SHOWN:,} more in summary.csv"
     yield (

@@ -1,0 +1,95 @@
+"""The one rule for giving a column its part.
+
+Each part has a list of clues, strongest first. The first clue that points at any column counts. If it points
+at one, with evidence, that column has the part. With several, or with no evidence, the user is asked.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from robustmdp.planning.reading.errors import AS_TOLD, Findings, InputError, listing, quote
+from robustmdp.planning.reading.load import Column, Table
+from robustmdp.planning.reading.load.columns import flag_value, flagged_columns
+from robustmdp.planning.reading.options import ReadOptions, flag
+
+# For each flag: its line in the description, what its column holds, and what "none" would mean.
+_PARTS = {
+    "date_column": ("Periods", "the date", "take the rows in order"),
+    "product_column": ("Products", "the product", "add up the rows of each period"),
+    "quantity_column": ("Quantities", "the quantity sold", "count each row as one unit"),
+    "status_column": ("Statuses", "the status", "count every row"),
+    "stock_column": ("Stock", "the stock", "do without"),
+    "sold_out_column": ("Sold-out marks", "the sold-out marks", "do without"),
+    "ignore_columns": ("", "", ""),
+}
+_LAYOUTS = {
+    "long": "a row per product and period, where a missing row is unknown",
+    "log": "a log of sales, where a product with no row on a trading day sold zero",
+    "columns": "a column per product",
+    "receipts": "a row per sale and a column per product",
+    "rows": "a row per product and a column per period",
+}
+
+
+class Clue(NamedTuple):
+    """Columns that may have a part: as rivals, or `together`, like a year and a month."""
+
+    columns: list[Column]
+    evidence: str | None
+    together: bool = False
+
+
+class Inquiry:
+    """A table under decision: what the flags say of it, and the columns that are still `free` of a part."""
+
+    def __init__(self, table: Table, columns: list[Column], options: ReadOptions, findings: Findings) -> None:
+        self.table, self.columns, self.options, self.findings = table, columns, options, findings
+        self.flagged = {
+            option: flagged_columns(columns, option, getattr(options, option)) for option in _PARTS
+        }
+        taken = [column for flagged in self.flagged.values() for column in flagged]
+        if len(set(taken)) < len(taken):
+            raise InputError(f"The flags name the same column twice: {listing(taken)}.")
+        for option in ("product_column", "stock_column", "sold_out_column"):
+            if len(self.flagged[option]) > 1:
+                raise InputError(f"{flag(option)} takes one column, not {listing(self.flagged[option])}.")
+        self.free = [column for column in columns if column not in taken]
+        self.unsure: set[str] = set()
+
+    def take(self, columns: list[Column]) -> list[Column]:
+        taken = set(columns)
+        self.free = [column for column in self.free if column not in taken]
+        return columns
+
+    def pick(self, option: str, clues: Iterable[Clue], otherwise: str = "", advice: str = "") -> list[Column]:
+        """The columns of a part: those of its flag, or of its first clue. `otherwise` explains none."""
+        title, content, without = _PARTS[option]
+        if getattr(self.options, option) is not None:
+            clues, otherwise = [Clue(self.flagged[option], AS_TOLD, True)], f"none, {AS_TOLD}"
+        chosen, evidence, together = first_clue(clues)
+        if chosen and (evidence is None or (len(chosen) > 1 and not together)):
+            shown = listing(f"{column} (such as {quote(next(iter(column.sample), ''))})" for column in chosen)
+            question = f"Which of {shown} holds {content}?" if chosen[1:] else f"Does {shown} hold {content}?"
+            answer = f"Name it with {flag(option)}, or give {flag(option)} none to {without}."
+            self.findings.ask(f"{question} {advice}{answer}")
+            self.unsure.add(option)
+            chosen = chosen[:1]
+        if chosen or otherwise:
+            statement, why = (listing(chosen), evidence or "") if chosen else otherwise.split(", ", 1)
+            self.findings.choose(option, flag_value(chosen, self.columns), f"{title}: {statement}", why)
+        return self.take(chosen)
+
+    def without(self, figures: list[Column], reasons: Mapping[Column, str]) -> list[Column]:
+        """The figures less those that have a reason to be no quantities, which is stated."""
+        for column, reason in reasons.items():
+            self.findings.say(f"{column} is left out, since {reason}.")
+        return [column for column in figures if column not in reasons]
+
+    def choose_layout(self, layout: str, evidence: str) -> str:
+        statement = f"Layout: {_LAYOUTS[layout]} (--layout {layout})"
+        self.findings.choose("layout", layout, statement, AS_TOLD if self.options.layout else evidence)
+        return layout
+
+
+def first_clue(clues: Iterable[Clue]) -> Clue:
+    return next((clue for clue in clues if clue.columns), Clue([], None))

@@ -1,0 +1,95 @@
+"""Rows that a column of statuses marks as cancelled, as returns, or as something other than sales."""
+
+import numpy as np
+import pandas as pd
+
+from robustmdp.planning.reading.decide.inquiry import Clue, Inquiry
+from robustmdp.planning.reading.errors import count, listing, quote
+from robustmdp.planning.reading.load import Column, Indices, Kind, Mask
+from robustmdp.planning.reading.vocabulary import SALES, Role, mentions_role, plain, terms
+
+_STATUS = terms("status state scenario type typ art belegart statut état estado stato tipo")
+_CANCELLED = terms(
+    "cancelled canceled void voided refunded returned storniert storno annulé annulée cancelado cancelada "
+    "anulado anulada annullato geannuleerd"
+)
+_RETURNS = terms("return refund retoure retour gutschrift remboursement devolución reso")
+_SOLD = SALES | terms("sold actual actuals issue verkauf")
+# A "purchase" may be the customer's, so these count only in a column that also has one of _SOLD.
+_NOT_SOLD = terms(
+    "purchase receipt transfer adjustment waste forecast budget plan einkauf wareneingang achat"
+)
+_DONE = _SOLD | terms(
+    "paid shipped delivered complete completed fulfilled ok bezahlt geliefert payé livré pagado"
+)
+_KNOWN = _CANCELLED | _RETURNS | _SOLD
+_USUALLY = 0.9
+
+
+def choose_statuses(inquiry: Inquiry) -> list[Column]:
+    found = [column for column in inquiry.free if _has_statuses(inquiry, column)]
+    return inquiry.pick("status_column", [Clue(found, "by the words in the cells", together=True)])
+
+
+def _has_statuses(inquiry: Inquiry, column: Column) -> bool:
+    """Whether a column is named for statuses and has one, or has both cancelled and completed sales."""
+    if column.kind in (Kind.NUMBER, Kind.DATE) or column.role is Role.PRODUCT:
+        return False
+    named = column.mentions(_STATUS)
+    if not named and _DONE.isdisjoint(map(plain, set(column.sample))):
+        return False
+    found = set(map(plain, inquiry.table.distinct(column.position)[1].to_pylist())) - {""}
+    if named and not mentions_role(column.meaning, Role.PRODUCT):
+        return bool(found & _KNOWN)
+    known = found & (_KNOWN | _DONE | _NOT_SOLD)
+    return bool(found & (_KNOWN if named else _CANCELLED)) and len(known) > len(found) / 2
+
+
+def other_types(inquiry: Inquiry, statuses: list[Column]) -> Mask:
+    """The purchases, transfers and forecasts of a table that tells them from its sales."""
+    others = np.zeros(len(inquiry.table), bool)
+    for column in statuses:
+        if inquiry.table.test(column.position, lambda text: plain(text) in _SOLD).any():
+            others |= _marked(inquiry, column, _NOT_SOLD, np.arange(len(others)), "Left out")
+    return others
+
+
+def row_factors(inquiry: Inquiry, statuses: list[Column], period: Indices) -> Indices:
+    """For each row: 0 if it was cancelled, -1 if it is a return, and else 1."""
+    factor = np.ones(len(inquiry.table), np.int8)
+    for column in statuses:
+        source = _status_rows(inquiry, column, period)
+        factor[_marked(inquiry, column, _RETURNS, source, "Counted as returns") & (factor > 0)] = -1
+        factor[_marked(inquiry, column, _CANCELLED, source, "Counted as no sale")] = 0
+    return factor[:, None]
+
+
+def _status_rows(inquiry: Inquiry, status: Column, period: Indices) -> Indices:
+    """The row with each row's status: its own, or that of its order, if orders give it on one line only."""
+    table, rows = inquiry.table, np.arange(len(inquiry.table))
+    filled = table.cells[:, status.position] != 0
+    for column in [] if filled.all() else sorted(inquiry.columns, key=lambda c: c.hint is not Role.RECEIPT):
+        # An order's later lines repeat its number, or leave it blank too.
+        given = np.maximum.accumulate(np.where(table.cells[:, column.position] != 0, rows, 0))
+        if column is status or ((given != rows).any() and column.hint not in (Role.RECEIPT, Role.DATE)):
+            continue
+        order = pd.factorize(table.distinct(column.position)[0][given] * (period.max() + 2) + period)[0]
+        lines, marks = np.bincount(order), np.bincount(order, filled)
+        if marks.max() == 1 and lines.max() > 1 and min(marks.mean(), marks[lines > 1].mean()) >= _USUALLY:
+            inquiry.findings.say(
+                f"{status} stands on one line of each {column}, and counts for all its lines."
+            )
+            return np.where(marks[order] > 0, np.bincount(order, rows * filled).astype(int)[order], rows)
+    return rows
+
+
+def _marked(
+    inquiry: Inquiry, column: Column, statuses: frozenset[str], source: Indices, treatment: str
+) -> Mask:
+    codes, texts = inquiry.table.distinct(column.position)
+    found = {code: text for code, text in enumerate(texts.to_pylist()) if plain(text) in statuses}
+    rows = np.isin(codes[source], list(found))
+    if rows.any():
+        shown = listing(map(quote, found.values()))
+        inquiry.findings.say(f"{treatment}: {count(rows.sum(), 'row')} where {column} is {shown}.")
+    return rows

@@ -1,0 +1,127 @@
+"""What the cells of a column show, whatever its name: how they go with the periods and with other columns."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from robustmdp.planning.reading.decide.dates import Placement
+from robustmdp.planning.reading.decision import weekday
+from robustmdp.planning.reading.load import Column, Floats, Indices, Table, positions
+
+_SEARCHED_ROWS = 200_000
+_FEW_ROWS = 0.1
+# χ² per degree of freedom is about 1 for values that fall on the periods by chance, and 0 for a full grid.
+_EVEN, _ENOUGH_FREEDOM = 0.3, 20
+# A pattern counts once it holds in this many more rows than it takes to define it.
+_PROOF = 3
+_WIDEST_SOLVED = 250
+
+
+class Survey:
+    """The first rows that have a period, or the first rows of a table with no periods."""
+
+    def __init__(self, table: Table, placement: Placement | None) -> None:
+        self.table, self.placement, self.dated = table, placement, placement is not None
+        period = np.arange(len(table)) if placement is None else placement.index
+        rows = np.flatnonzero(period >= 0)[:_SEARCHED_ROWS]
+        self._head, self._period = table.keep(rows), pd.factorize(period[rows])[0]
+
+    def extra_rows(self, *columns: Column) -> int:
+        """How many rows share their period, and their cells in these columns, with an earlier one."""
+        return len(self._head) - _distinct(self._head.groups(positions(columns), self._period))
+
+    def repeats(self, *columns: Column) -> bool:
+        """Whether more than a few do."""
+        return self.extra_rows(*columns) > max(_FEW_ROWS * len(self._head), 1)
+
+    def fixes(self, column: Column, other: Column) -> bool:
+        """Whether each value of a column always comes with the same value of the other."""
+        return _distinct(self._head.groups(positions([column, other]))) == _distinct(self._codes(column))
+
+    def is_key(self, column: Column) -> bool:
+        """Whether each value comes in every period too evenly for chance, as shops and hours do."""
+        codes, (period, value, rows) = self._codes(column), self._pairs(column)
+        freedom, total = self._period.max() * int(codes.max()), len(codes)
+        expected = np.bincount(self._period)[period] * np.bincount(codes)[value] / total
+        chi_square = (rows**2 / expected).sum() - total
+        return bool(freedom and chi_square < (_EVEN * freedom if freedom >= _ENOUGH_FREEDOM else 1e-6))
+
+    def keys(self, columns: list[Column], given: list[Column]) -> list[Column]:
+        """The keys among the columns that tell rows apart which `given` and the earlier keys do not."""
+        found: list[Column] = []
+        for column in columns:
+            if not (extra := self.extra_rows(*given, *found)):
+                break
+            if (
+                not column.has_fractions
+                and self.is_key(column)
+                and self.extra_rows(*given, *found, column) < extra
+            ):
+                found.append(column)
+        return found
+
+    def may_be_products(self, column: Column) -> bool:
+        """Whether values outlast a period, unlike receipts, and vary within one, unlike seasons."""
+        period, value, rows = self._pairs(column)
+        if period.max() < _PROOF or not value.any():
+            return True
+        lasting = rows[np.bincount(value)[value] > 1].sum() > _FEW_ROWS * rows.sum()
+        return bool(lasting and np.bincount(period).max() > 1)
+
+    def is_calendar(self, column: Column) -> bool:
+        """Whether a column only numbers the weekday, the month or another part of the date."""
+        rows, parts = self._calendar
+        values = column.values[rows]
+        distinct = _distinct(values)
+        if len(values) < 7 + 1 or (distinct == len(values) < 4 * 7):
+            return False
+        if (
+            distinct > _PROOF
+            and 0 <= values.min() <= values.max() <= 7
+            and not np.ptp((values - parts[0]) % 7)
+        ):
+            return True
+        return bool((distinct > 1 or values[0] > 1900) and (parts[1:] == values).all(axis=1).any())
+
+    @cached_property
+    def _calendar(self) -> tuple[Indices, Indices]:
+        """The sample's dated rows, with their weekdays (or, without dates, their numbers) and other parts."""
+        rows = self.table.sample_rows()
+        if self.placement is None or (dates := self.placement.timeline.dates) is None:
+            return np.arange(len(rows)), rows[None]
+        dated = np.flatnonzero((index := self.placement.index[rows]) >= 0)
+        days = pd.DatetimeIndex(dates[index[dated]])
+        parts = [days.day, days.month, days.quarter, days.year, days.day_of_year, days.isocalendar()["week"]]
+        return dated, np.array([weekday(dates[index[dated]]), days.day_of_week >= 5, *parts], int)
+
+    def _codes(self, column: Column) -> Indices:
+        return self._head.distinct(column.position)[0]
+
+    def _pairs(self, column: Column) -> tuple[Indices, Indices, Indices]:
+        """Each pair of period and value that occurs, and its number of rows."""
+        size = int(self._codes(column).max()) + 1
+        pairs, rows = np.unique(self._period * size + self._codes(column), return_counts=True)
+        return pairs // size, pairs % size, rows
+
+
+def _distinct(values: Indices | Floats) -> int:
+    return len(pd.unique(values))
+
+
+def worked_out(figures: list[Column]) -> dict[Column, str]:
+    """The columns that add up two or more others exactly: as they are, or at a price for each."""
+    figures = sorted(figures, key=lambda column: np.nansum(column.values))
+    if len(figures) <= 2 or not np.nanmax(np.abs([[0, *c.values] for c in figures])) < 1e15:
+        return {}
+    values, found = np.nan_to_num(np.transpose([column.values for column in figures])), {}
+    if len(figures) <= min(len(values) - _PROOF + 1, _WIDEST_SOLVED):
+        rest = np.abs(np.diag(np.linalg.qr(values, "r")))
+        dependent = rest <= 1e-9 * np.linalg.norm(values, axis=0)
+        for at in np.flatnonzero(dependent):
+            weights = np.linalg.lstsq(values[:, :at][:, ~dependent[:at]], values[:, at])[0]
+            parts = np.count_nonzero(weights > 1e-6)
+            if parts > 1 and weights.min() > -1e-6 and np.count_nonzero(values[:, at]) >= parts + _PROOF:
+                priced = "" if np.allclose(weights[weights > 1e-6], 1) else ", at a price for each"
+                found[figures[at]] = f"it is the sum of {parts} other columns in every row{priced}"
+    return found

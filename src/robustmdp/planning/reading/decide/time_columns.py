@@ -1,0 +1,107 @@
+"""Which columns say when, and where that puts each row in time."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from robustmdp.planning.reading.decide.dates import Placement, day_labels, place_labels
+from robustmdp.planning.reading.decide.inquiry import Clue, Inquiry
+from robustmdp.planning.reading.load import Column, Indices, Kind, Mask
+from robustmdp.planning.reading.load.spellings import parse_moment, without_clock
+from robustmdp.planning.reading.vocabulary import DATE, DAY, MONTH, PERIOD, WEEK, YEAR, Role, terms
+
+_AFTER_THE_SALE = terms("updated modified due expiry exported printed")
+
+
+def choose_time(inquiry: Inquiry) -> list[Column]:
+    """One column of dates or period numbers, several that hold a date's parts, or none."""
+    clue = time_clue(inquiry.free)
+    return inquiry.pick("date_column", [clue], otherwise="the order of the rows, since no column has dates")
+
+
+def time_clue(columns: list[Column]) -> Clue:
+    columns = [column for column in columns if column.role not in (Role.PRODUCT, Role.QUANTITY)]
+    if dated := [column for column in columns if _holds_dates(column)]:
+        return Clue(_finest_dates(dated), "since its cells are dates")
+    return Clue(_named_parts(columns), "by name and cells", together=True)
+
+
+def _named_parts(columns: list[Column]) -> list[Column]:
+    named = [column for column in columns if column.role is Role.DATE and not column.has_weekdays]
+    numbered = [column for column in named if _share_read(column) > 0.5]
+    year, month, week, day, period = (
+        [column for column in numbered if column.mentions(known)][:1]
+        for known in (YEAR, MONTH, WEEK, DAY, PERIOD)
+    )
+    if year and month and day:
+        return year + month + day
+    if year and (week or month) and not day:
+        return year + (week or month)
+    if month and day:
+        return []
+    return [column for column in named if column.mentions(DATE)][:1] or day or week or month or period or year
+
+
+def _share_read(column: Column) -> float:
+    read = [any(parse_moment(text, order) for order in ("dmy", "mdy")) for text in column.sample]
+    return sum(read) / max(len(read), 1)
+
+
+def _holds_dates(column: Column) -> bool:
+    """Whether the cells are dates, spelt out or as numbers like 20240131 and Excel's 45322."""
+    if column.kind is not Kind.NUMBER:
+        return column.kind is Kind.DATE
+    numbers = [text for text in column.sample if text[0].isdigit()]
+    if column.hint is Role.DATE:
+        labels = day_labels(pa.array(numbers, pa.string())).to_pylist()
+        moments = [parse_moment(text, weeks=True) for text in labels]
+        return sum(bool(moment and moment.unit != "number") for moment in moments) > len(numbers) / 2
+    days = [moment.value for text in numbers if (moment := parse_moment(text)) and moment.unit == "day"]
+    if column.hint is not Role.UNKNOWN or len(days) < max(len(numbers), 5):
+        return False
+    steps = np.diff(days)
+    in_order = steps.min() >= 0 and 0 < steps.max() <= 31 and column.position == 0
+    return bool(in_order or (len(numbers[0]) == 8 and 0 < np.ptp(days) < 7500))
+
+
+def _finest_dates(dated: list[Column]) -> list[Column]:
+    """The column simply named "date"; else the finest, where the others only repeat it or are coarser."""
+    dated = [column for column in dated if not column.mentions(_AFTER_THE_SALE)] or dated
+    exact = [column for column in dated if column.meaning.casefold() in DATE]
+    coarse = [c for c in dated if c.mentions(WEEK | MONTH | YEAR) and not c.mentions(DATE)]
+    candidates = exact or [column for column in dated if column not in coarse] or dated
+    days = {tuple(without_clock(text) for text in column.sample) for column in candidates}
+    return candidates[:1] if len(days) == 1 else candidates
+
+
+def place_rows(inquiry: Inquiry, time: list[Column], kept: Mask) -> Placement:
+    """Each row's place in time: -1 if it has none, or is not kept."""
+    table = inquiry.table if kept.all() else inquiry.table.keep(kept)
+    codes, labels = table.distinct(time[0].position)
+    if len(time) > 1:
+        parts = [table.texts.take(table.cells[:, column.position]) for column in time]
+        joined = pc.binary_join_element_wise(*parts, pa.scalar(" ")).dictionary_encode()
+        codes, labels = joined.indices.to_numpy(), joined.dictionary
+    order, weeks = inquiry.options.date_order, time[-1].mentions(WEEK)
+    placement = place_labels(
+        codes, labels, lambda at: f"row {table.rows[at]}", inquiry.findings, order, weeks
+    )
+    index = np.full(len(kept), -1, np.int32)
+    index[kept] = placement.index
+    return replace(placement, index=index)
+
+
+def numbering_restarts(index: Indices) -> bool:
+    """Whether period numbers mostly rise by one but fall back, as weeks do at the turn of the year."""
+    steps = np.diff(index)
+    return bool((steps < 0).any() and (steps == 1).mean() >= 0.75)
+
+
+def across_new_year(index: Indices, size: int) -> Indices:
+    """Keep the file's order of periods such as Nov, Dec, Jan, which sorting would break."""
+    seen = pd.unique(index[index >= 0])
+    wraps = len(seen) > 2 and (np.diff(seen) < 0).sum() == 1 and seen[-1] < seen[0]
+    return (index - seen[0]) % size if wraps else index

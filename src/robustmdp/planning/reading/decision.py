@@ -1,0 +1,65 @@
+"""What is decided about a sales file: the plain value that stands between deciding and applying."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robustmdp.planning.reading.load import Column, Indices, Mask
+from robustmdp.planning.reading.sales import Period
+
+Dates = NDArray[np.datetime64]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The periods of a file in time order. `dates` is None if they are only numbered."""
+
+    size: int
+    period: Period = "period"
+    dates: Dates | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """How to read a table. The evidence for each decision is in `Findings.choices`."""
+
+    layout: str
+    # The columns of quantities; with none, each row is one unit.
+    quantities: list[Column]
+    decimal: str | None = None
+    blanks: str = "unknown"
+    # Each quantity's product and period. Both arrays broadcast to (rows, columns of quantities).
+    names: list[str]
+    product_of: Indices
+    timeline: Timeline
+    period_of: Indices
+    # The rows that are no sales, by reason; the products that add up the others; and each row's factor,
+    # which is 0 if it was cancelled and -1 if it was returned.
+    left_out: dict[str, Mask] = field(default_factory=dict)
+    totals: list[int] = field(default_factory=list)
+    factor: Indices = field(default_factory=lambda: np.ones(1, np.int8))
+    # Rows of one product and period are added up if they differ in place or time, or if `adds_repeats`.
+    places: list[Column] = field(default_factory=list)
+    times: list[Column] = field(default_factory=list)
+    adds_repeats: bool = False
+    # One of each for every column of quantities, or none. The stock is "opening", "closing" or "marks".
+    sold_out: list[Column] = field(default_factory=list)
+    stock: list[Column] = field(default_factory=list)
+    stock_timing: str | None = None
+    # What a period with no rows was, those of them that count as zero, and the weekdays with usual trade.
+    missing_days: str = "unknown"
+    zero_periods: Indices = field(default_factory=lambda: np.empty(0, int))
+    open_weekdays: Mask = field(default_factory=lambda: np.ones(7, bool))
+    # The longer period to sum days into.
+    period: str | None = None
+
+    @property
+    def is_log(self) -> bool:
+        """Whether a product with no row in a period of trade sold nothing."""
+        return self.layout in ("log", "receipts")
+
+
+def weekday(days: Dates) -> Indices:
+    """0 for Monday. Day 0 of NumPy's calendar was a Thursday."""
+    return (days.astype(np.int64) + 3) % 7

@@ -1,0 +1,180 @@
+"""Find the row of column names among titles, export details and units, and the footer below the data."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from robustmdp.planning.reading.errors import (
+    AS_TOLD,
+    Findings,
+    InputError,
+    NoRowsError,
+    count,
+    listing,
+    quote,
+)
+from robustmdp.planning.reading.load.columns import Kind, cell_kinds, is_declined, kind_of, usual_kinds
+from robustmdp.planning.reading.load.numbers import is_missing
+from robustmdp.planning.reading.load.table import Indices, Table
+from robustmdp.planning.reading.vocabulary import Role, is_total, product_name, role_of, words
+
+_SEARCHED_ROWS = 60
+_FOOTER_ROWS = 20
+_UNIT = re.compile(
+    r"\(.*\)|\[.*\]|pcs\.?|pieces|units?|each|ea|kg|g|l|stk\.?|text|eur|usd|[$€£%-]", re.IGNORECASE
+)
+
+
+def split_header(table: Table, wanted: str | None, findings: Findings) -> Table:
+    """The rows below the header, with `names` set: blank ones if there is no header."""
+    if table.names is not None:
+        return replace(table, names=_names(list(table.names)))
+    header = _find_header(table) if wanted is None else _given_header(table, wanted)
+    evidence = AS_TOLD if wanted else "by its cells"
+    if header is None:
+        findings.choose("header_row", "none", "No row of column names", evidence)
+        filled = np.count_nonzero(table.cells, axis=1)
+        start = int(np.argmax(filled >= min(2, np.median(filled))))
+        return replace(table.without(slice(start), "above the table"), names=("",) * table.cells.shape[1])
+    if header:
+        number = str(table.rows[header])
+        findings.choose("header_row", number, f"Column names are in row {number}", evidence)
+    body = table.without(slice(header), "above the table").without(slice(1), "of column names")
+    if len(body) and all(_UNIT.fullmatch(text) for text in body.line(0) if text):
+        findings.say(f"Row {body.rows[0]} holds units and is left out.")
+        body = body.without(slice(1), "of units")
+    body = _without_repeats(body, table.line(header), findings)
+    if not len(body):
+        raise NoRowsError(f"There is no data below the column names in row {table.rows[header]}.")
+    if table.lengths is not None:
+        _check_lengths(body, int(table.lengths[header]), findings)
+    return replace(body, names=_names(table.line(header)))
+
+
+def _names(line: list[str]) -> tuple[str, ...]:
+    return tuple("" if re.fullmatch(r"Unnamed: \d+", text) else product_name(text) for text in line)
+
+
+def _given_header(table: Table, wanted: str) -> int | None:
+    if is_declined(wanted):
+        return None
+    found = np.flatnonzero(table.rows == (int(wanted) if re.fullmatch("[0-9]{1,9}", wanted) else 0))
+    if not len(found):
+        raise InputError(f"--header-row must be none or the number of a filled row, not {quote(wanted)}.")
+    return int(found[0])
+
+
+def _find_header(table: Table) -> int | None:
+    """The fullest row above the first one that looks like the data."""
+    lower = table.keep(slice(min(len(table) // 2, _SEARCHED_ROWS), None)).sample()
+    usual = usual_kinds(cell_kinds(lower))
+    width = int(np.median(np.count_nonzero(lower.cells, axis=1)))
+    top = table.keep(slice(_SEARCHED_ROWS))
+    if not np.isin(usual, (Kind.NUMBER, Kind.DATE)).any():
+        return int(np.argmax(np.count_nonzero(top.cells, axis=1) >= width))
+    scores: dict[int, tuple[int, ...]] = {}
+    for row, kinds in enumerate(cell_kinds(top)):
+        line = [text for text in top.line(row) if text]
+        complete = any(score[0] >= width for score in scores.values())
+        if _is_data(line, kinds, usual, named=complete):
+            if complete or (scores and len(line) >= width):
+                break
+            if len(line) >= width and not line[0].endswith(":"):
+                return row if _is_header_of_numbers(table.keep(slice(row, None)), usual) else None
+        elif len(line) >= width - 1 and (len(line) > 1 or width == 1 or not top.cells[row, 0]):
+            names = {text for text in line if not _UNIT.fullmatch(text) or role_of(text) is not Role.UNKNOWN}
+            known = sum(role_of(text) is not Role.UNKNOWN for text in names)
+            if not (line[0].endswith(":") and len(line) <= 2 and not known):
+                scores[row] = (len(names), known, width > 1 or not _is_spoilt_value(line[0]), row)
+    return max(scores, key=scores.__getitem__, default=None)
+
+
+def _is_spoilt_value(text: str) -> bool:
+    """Whether a lone cell is more like a bad quantity ("n/a", "#DIV/0!", "about 12") than a name."""
+    return is_missing(text) or bool(re.search(r"^[#<>~]|^-?inf(inity)?$|\d", text, re.IGNORECASE))
+
+
+def _is_data(line: list[str], kinds: Indices, usual: Indices, *, named: bool) -> bool:
+    """Whether a row is like those further down. `named` says that a likely header came before it."""
+    dated = kinds[usual == Kind.DATE]
+    if (dated == Kind.DATE).any():
+        return True
+    figures = kinds[usual == Kind.NUMBER]
+    if named and (figures == Kind.NUMBER).any():
+        return role_of(line[0]) not in (Role.DATE, Role.PRODUCT) or len(set(line)) < len(line)
+    if len(dated) or any(role_of(text) is not Role.UNKNOWN for text in line[:3]):
+        return False
+    return bool((figures == Kind.NUMBER).sum() > (figures > Kind.NUMBER).sum())
+
+
+def _is_header_of_numbers(table: Table, usual: Indices) -> bool:
+    """Whether a first row of numbers holds product codes or period numbers."""
+    columns = np.flatnonzero(usual == Kind.NUMBER).tolist()
+    texts = [text for column in columns if (text := table.text(0, column))]
+    if (usual == Kind.DATE).any() or not texts:
+        return False
+    if len(set(texts)) == len(texts) and all(re.fullmatch("[0-9]{1,18}", text) for text in texts):
+        numbers = np.array(texts, dtype=np.int64)
+        below = table.keep(slice(1, None)).sample().distinct(columns)[1].to_pylist()
+        largest = max((int(text) for text in below if re.fullmatch("[0-9]{1,18}", text)), default=np.inf)
+        if any(re.match("0.", text) for text in texts) and not any(re.match(r"0\d", text) for text in below):
+            return True
+        if numbers.min() > (3 if len(texts) > 1 else 100) * max(largest, 10):
+            return True
+        if len(texts) >= 4 and (np.diff(numbers) == 1).all():
+            return True
+    if len(columns) > 1:
+        raise InputError(
+            f"Row {table.rows[0]} ({listing(map(quote, table.line(0)), 4)}) could be column names or data. "
+            f"Say which with --header-row {table.rows[0]} or --header-row none."
+        )
+    return False
+
+
+def _without_repeats(body: Table, header: list[str], findings: Findings) -> Table:
+    """Leave out the header where it comes again, as in exports joined end to end."""
+    column = next((at for at, text in enumerate(header) if kind_of(text) is Kind.TEXT), None)
+    if column is None:
+        return body
+    codes, texts = body.distinct(column)
+    same = np.flatnonzero(codes == texts.index(header[column]).as_py())
+    repeats = [row for row in same if body.line(row) == header]
+    if not repeats:
+        return body
+    findings.say(f"Left out the repeated column names in row {listing(body.rows[repeats])}.")
+    return body.without(np.array(repeats), "of column names")
+
+
+def _check_lengths(body: Table, fields: int, findings: Findings) -> None:
+    """Stop at a row with more fields than the header, since its cells may have moved to the right."""
+    longer = np.flatnonzero(body.cells[:, fields:].any(axis=1))
+    if len(longer):
+        cells = body.line(longer[0])
+        raise InputError(
+            f"Row {body.rows[longer[0]]} has more cells than the {fields} column names: "
+            f"{quote(str(body.separator).join(cells))}. Put quotation marks around a value that contains "
+            f"{body.separator!r}, or give the right --header-row."
+        )
+    if body.lengths is not None and len(short := body.rows[body.lengths < min(fields, body.lengths.max())]):
+        findings.say(
+            f"The missing last cells of {count(len(short), 'short row')} are blank: {listing(short)}."
+        )
+
+
+def without_footer(table: Table, findings: Findings) -> Table:
+    """Leave out last lines such as "End of report" and "Printed:, 2024-02-01"."""
+    last = table.keep(slice(-_FOOTER_ROWS, None))
+    width = np.median(np.count_nonzero(table.sample().cells, axis=1))
+    end = len(table)
+    for row, kinds in reversed(list(enumerate(cell_kinds(last)))):
+        line = [text for text in last.line(row) if text]
+        alone = len(line) == 1 and Kind.TEXT in kinds
+        is_remark = sum(word.isalpha() for word in words(line[0])) > 1 or is_total(line[0])
+        if end == 1 or not (line[0].endswith(":") or (alone and (width > 1 or is_remark))):
+            break
+        end -= 1
+    if end < len(table):
+        first = next(text for text in table.line(end) if text)
+        findings.say(f"Left out the footer from row {table.rows[end]} ({quote(first)}).")
+    return table.without(slice(end, None), "in the footer")

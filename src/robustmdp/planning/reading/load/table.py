@@ -1,0 +1,130 @@
+"""A grid of text cells: the one form that every source is turned into."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from robustmdp.planning.reading.limits import check_size
+
+Indices = NDArray[np.integer]
+Mask = NDArray[np.bool_]
+
+_SAMPLE = 300
+_PADDING = " \t\r\n\0\x1a\u00a0\u200b\u202f\u3000\ufeff"
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as indices into a pool of trimmed texts, where 0 is a blank.
+
+    Work is done once per distinct text, so a million rows cost little more than their different values.
+    `rows` numbers the rows as a spreadsheet would. `names` is None until the header is known.
+    `separator` and `lengths` (fields in each row) come from text files only. `left_out` counts the rows
+    that are gone, by reason.
+    """
+
+    cells: Indices
+    texts: pa.Array
+    rows: Indices
+    names: tuple[str, ...] | None = None
+    separator: str | None = None
+    lengths: Indices | None = None
+    left_out: tuple[tuple[str, int], ...] = ()
+    memo: dict[object, Any] = field(default_factory=dict, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def keep(self, rows: Mask | Indices | slice) -> "Table":
+        lengths = None if self.lengths is None else self.lengths[rows]
+        return replace(self, cells=self.cells[rows], rows=self.rows[rows], lengths=lengths)
+
+    def without(self, rows: Mask | Indices | slice, reason: str) -> "Table":
+        gone = np.zeros(len(self), bool)
+        gone[rows] = True
+        if not gone.any():
+            return self
+        return replace(self.keep(~gone), left_out=(*self.left_out, (reason, int(gone.sum()))))
+
+    def without_empty_rows(self) -> "Table":
+        return self.without(np.flatnonzero(~self.cells.any(axis=1)), "empty")
+
+    def sample_rows(self) -> Indices:
+        """Rows from all over the table, the same ones every time."""
+        return np.sort(np.random.default_rng(0).choice(len(self), min(len(self), _SAMPLE), replace=False))
+
+    def sample(self) -> "Table":
+        return self if len(self) <= _SAMPLE else self.keep(self.sample_rows())
+
+    def text(self, row: int | np.integer, column: int | np.integer) -> str:
+        return str(self.texts[int(self.cells[row, column])].as_py())
+
+    def line(self, row: int | np.integer) -> list[str]:
+        return list(self.texts.take(self.cells[row]).to_pylist())
+
+    def distinct(self, columns: int | Sequence[int] | slice) -> tuple[Indices, pa.Array]:
+        """Codes shaped like these columns' cells, and the distinct texts that they index."""
+        if (key := repr(columns)) not in self.memo:
+            cells = self.cells[:, columns]
+            codes, used = pd.factorize(cells.ravel())
+            encoded = self.texts.take(used).dictionary_encode()
+            self.memo[key] = encoded.indices.to_numpy()[codes].reshape(cells.shape), encoded.dictionary
+        return self.memo[key]
+
+    def test(self, columns: int | Sequence[int], holds: Callable[[str], object], dtype: type = bool) -> Any:
+        """An array shaped like these columns' cells, with the function's value for each."""
+        codes, texts = self.distinct(columns)
+        return np.array([holds(text) for text in texts.to_pylist()], dtype)[codes]
+
+    def groups(self, columns: Iterable[int], within: Indices | None = None) -> Indices:
+        """A number for each row, the same where rows agree in these columns and in `within`."""
+        groups = np.zeros(len(self), np.int64) if within is None else within.astype(np.int64)
+        for codes, texts in map(self.distinct, columns):
+            groups = pd.factorize(groups * len(texts) + codes)[0]
+        return groups
+
+
+class TextPool:
+    """Collects the texts of a table, a batch at a time."""
+
+    def __init__(self) -> None:
+        self._batches = [pa.array([""], pa.string())]
+        self._size = 1
+
+    def add(self, texts: pa.Array) -> Indices:
+        """The index of each text in the pool."""
+        encoded = texts.cast(pa.string()).fill_null("").dictionary_encode()
+        trimmed = pc.utf8_trim(encoded.dictionary, _PADDING)
+        indices = np.arange(self._size, self._size + len(trimmed), dtype=np.int32)
+        indices[pc.binary_length(trimmed).to_numpy() == 0] = 0
+        self._batches.append(trimmed)
+        self._size += len(trimmed)
+        return indices[encoded.indices.to_numpy()]
+
+    def texts(self) -> pa.Array:
+        return pa.concat_arrays(self._batches)
+
+
+def table_from_rows(rows: Iterable[Sequence[str]], separator: str | None = None) -> Table:
+    """Build a table from rows of any lengths, leaving out the empty ones."""
+    pool, remaining = TextPool(), iter(rows)
+    indices, counts = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+    height, width = 0, 1
+    while batch := list(islice(remaining, max(1, 50_000 // width) if height else 10)):
+        counts.append(np.fromiter(map(len, batch), np.int32))
+        height, width = height + len(batch), max(width, int(counts[-1].max()))
+        check_size(rows=height - 1, cells=height * width)
+        indices.append(pool.add(pa.array(list(chain.from_iterable(batch)), pa.string())).astype(np.int32))
+    lengths = np.concatenate(counts)
+    cells = np.zeros((height, width), np.int32)
+    cells[np.arange(width) < lengths[:, None]] = np.concatenate(indices)
+    numbers = np.arange(1, height + 1, dtype=np.int32)
+    table = Table(cells, pool.texts(), numbers, None, separator, lengths if separator else None)
+    return table.without_empty_rows()
