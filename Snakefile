@@ -8,7 +8,7 @@ min_version("9.14")
 include: "workflow/rules/functions/study.smk"
 include: "workflow/rules/functions/freshness.smk"
 include: "workflow/rules/functions/report.smk"
-include: "workflow/rules/functions/plan.smk"
+include: "workflow/rules/functions/planning.smk"
 include: "workflow/rules/prepare.smk"
 include: "workflow/rules/solve.smk"
 include: "workflow/rules/policies.smk"
@@ -16,6 +16,7 @@ include: "workflow/rules/collect.smk"
 include: "workflow/rules/experiments.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/plan.smk"
+include: "workflow/rules/order.smk"
 
 
 rule all:

@@ -48,3 +48,14 @@ plan:
   price: 10
   unit_cost: 4
   holding_cost: 0.5
+
+# `snakemake --cores 2 order`: what to order now. docs/ordering.md describes every key.
+order:
+  sales: examples/sales.csv
+  stock: examples/stock.csv
+  out: reports/order
+  jobs: 2  # the products are split between this many
+  price: 10
+  unit_cost: 4
+  holding_cost: 0.5
+  lead_time: 2

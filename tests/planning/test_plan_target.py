@@ -11,8 +11,8 @@ from robustmdp.planning import plan
 from robustmdp.studies.config_file import load_config
 
 
-def snakemake(folder):
-    command = [sys.executable, "-m", "snakemake", "--cores", "1", "plan"]
+def snakemake(folder, target="plan"):
+    command = [sys.executable, "-m", "snakemake", "--cores", "1", target]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True)
 
 

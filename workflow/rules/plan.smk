@@ -2,11 +2,13 @@
 
 from robustmdp.planning.settings import OUTPUT_FILES
 
+PLAN = SETTINGS.plan
+
 if PLAN is None:
 
     rule plan:
         input:
-            refuse_without_plan,
+            refuse_without("plan", "planning"),
 
 else:
 

@@ -131,12 +131,11 @@ class OrderSettings(Costs):
         return self
 
 
-class PlanJob(Settings):
-    """The `plan` block of `config.yaml`. `reading` holds the options that say how to read the file."""
+class _Block(Costs):
+    """A block of `config.yaml`. `reading` holds the options that say how to read the file."""
 
     sales: Path
     costs: Path | None = None
-    out: Path = Path("reports/plan")
     reading: dict[str, str] = Field(default_factory=dict)
 
     @field_validator("reading")
@@ -156,9 +155,30 @@ class PlanJob(Settings):
             raise ValueError("give price and unit_cost, or costs with a file that has them per product")
         return self
 
+    def _options(self, settings: type[Costs]) -> dict[str, Any]:
+        return {**self.model_dump(mode="json", include=set(settings.model_fields)), **self.reading}
+
+
+class PlanJob(_Block, Settings):
+    """The `plan` block."""
+
+    out: Path = Path("reports/plan")
+
     def options(self) -> dict[str, Any]:
         """The keyword options of `plan`."""
-        return {**self.model_dump(include=set(Settings.model_fields)), **self.reading}
+        return self._options(Settings)
+
+
+class OrderJob(_Block, OrderSettings):
+    """The `order` block. Its products are split between `jobs` jobs."""
+
+    stock: Path | None = None
+    out: Path = Path("reports/order")
+    jobs: int = Field(1, ge=1, le=10_000)
+
+    def options(self) -> dict[str, Any]:
+        """The keyword options of `order`."""
+        return self._options(OrderSettings)
 
 
 def _describe(fault: Mapping[str, Any]) -> str:

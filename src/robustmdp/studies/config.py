@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
-from robustmdp.planning.settings import PlanJob
+from robustmdp.planning.settings import OrderJob, PlanJob
 from robustmdp.studies.instances import Instance
 from robustmdp.studies.paper.experiments.settings import Experiments
 
@@ -96,6 +96,7 @@ class Study(_Block):
 class Config(_Block):
     studies: dict[Annotated[str, AfterValidator(_check_name)], Study] = Field(min_length=1)
     plan: PlanJob | None = None
+    order: OrderJob | None = None
 
     @property
     def default_study(self) -> str:

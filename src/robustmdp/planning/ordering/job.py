@@ -6,11 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
 from robustmdp.planning.console import printable, say
 from robustmdp.planning.forecast import Calendar, Catalogue
-from robustmdp.planning.inputs import Inputs, Source, path_of, read_inputs
+from robustmdp.planning.inputs import Inputs, path_of, read_inputs
 from robustmdp.planning.ordering.backtest import backtest_starts
 from robustmdp.planning.ordering.buyer import Buyer, check_order_days
 from robustmdp.planning.ordering.product import ProductOrder, Task, order_product
@@ -36,9 +34,9 @@ class Job:
     stock_path: Path | None
 
     @classmethod
-    def read(
-        cls, sales: Source | pd.Series, costs: Source | None, stock: Source | None, options: Mapping[str, Any]
-    ) -> "Job":
+    def read(cls, sources: Mapping[str, Any], options: Mapping[str, Any]) -> "Job":
+        """`sources` has the `sales`, and may have `costs` and `stock`."""
+        sales, costs, stock = map(sources.get, ("sales", "costs", "stock"))
         inputs = read_inputs(sales, costs, OrderSettings, options)
         calendar = Calendar.of(inputs.histories, inputs.period)
         check_order_days(inputs.settings, calendar)

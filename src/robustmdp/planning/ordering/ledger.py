@@ -12,7 +12,7 @@ import numpy as np
 
 from robustmdp.checks import Floats
 from robustmdp.planning.ordering.terms import Terms, period_profit
-from robustmdp.solvers.exact.compiler import allocating_kernel, entry_point
+from robustmdp.solvers.exact.compiler import allocating_kernel, entry_point, kernel
 
 PROFIT, SOLD, WASTED, LEFT = range(4)
 
@@ -68,18 +68,44 @@ class Ledger(NamedTuple):
         )
 
 
-@allocating_kernel
-def arrived_by(terms: Terms, ledger: Ledger, period: int, placed: int) -> tuple[float, Floats]:
-    """The units on sale by `period`: of today's stock, and on each path of the first `placed` orders."""
-    known = ledger.stock.arrived
-    return known[min(period, len(known) - 1)], ledger.ordered[max(min(period - terms.lead + 1, placed), 0)]
+class Total(NamedTuple):
+    """A running total in one period: the `known` units of today's stock, and those `ordered` on each path.
+
+    On a path where any were ordered, `ahead` takes the place of `known`.
+    """
+
+    known: float
+    ahead: float
+    ordered: Floats
+
+
+@kernel
+def on_path(total: Total, path: int) -> float:
+    ordered = total.ordered[path]
+    return ordered + (total.ahead if ordered > 0 else total.known)
 
 
 @allocating_kernel
-def expired_by(terms: Terms, ledger: Ledger, period: int) -> tuple[float, Floats]:
-    """Likewise, the units whose last period is `period` or earlier."""
-    known = ledger.stock.expired[min(period, len(ledger.stock.expired) - 1)] if period >= 0 else 0.0
-    return known, ledger.ordered[max(period - terms.lead - terms.life + 2, 0)]
+def arrived_by(terms: Terms, ledger: Ledger, period: int, placed: int) -> Total:
+    """The units on sale by `period`, counting the orders of the first `placed` periods."""
+    known = _at(ledger.stock.arrived, period)
+    return Total(known, known, ledger.ordered[max(min(period - terms.lead + 1, placed), 0)])
+
+
+@allocating_kernel
+def expired_by(terms: Terms, ledger: Ledger, period: int) -> Total:
+    """The units whose last period is `period` or earlier.
+
+    Stock that is dated to outlast a later order sells before that order does, and goes with it at the latest.
+    """
+    known = _at(ledger.stock.expired, period)
+    ahead = max(_at(ledger.stock.arrived, period - terms.life + 1), known)
+    return Total(known, ahead, ledger.ordered[max(period - terms.lead - terms.life + 2, 0)])
+
+
+@kernel
+def _at(totals: Floats, period: int) -> float:
+    return totals[min(period, len(totals) - 1)] if period >= 0 else 0.0
 
 
 @entry_point
@@ -88,12 +114,11 @@ def advance(terms: Terms, ledger: Ledger, now: int, orders: Floats, demand: Floa
     before, after, gone = ledger.ordered[now], ledger.ordered[now + 1], ledger.gone
     for path in range(len(gone)):
         after[path] = before[path] + orders[path]
-    known, delivered = arrived_by(terms, ledger, now, now + 1)
-    known_old, old = expired_by(terms, ledger, now)
+    arrived, expired = arrived_by(terms, ledger, now, now + 1), expired_by(terms, ledger, now)
     for path in range(len(gone)):
-        shelf = known + delivered[path] - gone[path]
+        shelf = on_path(arrived, path) - gone[path]
         sold = min(demand[path], shelf)
-        wasted = max(known_old + old[path] - gone[path] - sold, 0.0)
+        wasted = max(on_path(expired, path) - gone[path] - sold, 0.0)
         gone[path] += sold + wasted
         flows[PROFIT, path] = period_profit(terms, orders[path], shelf, demand[path], sold, wasted)
         flows[SOLD, path], flows[WASTED, path], flows[LEFT, path] = sold, wasted, shelf - sold - wasted

@@ -36,7 +36,7 @@ def order(
         ValueError: An option is bad, the input cannot be read, or no product can be planned.
     """
     check_workers(workers)
-    job = Job.read(sales, costs, stock, options)
+    job = Job.read({"sales": sales, "costs": costs, "stock": stock}, options)
     if progress:
         job.announce()
     return job.finish(job.work(job.learn(), workers=workers, progress=progress) if job.tasks else {})

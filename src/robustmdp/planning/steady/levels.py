@@ -6,7 +6,7 @@ whose actions are levels, with discount zero, and that is what the library's sol
 """
 
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -146,6 +146,8 @@ def _tolerance(fit: rm.Fit, economics: Economics, confidence: float, level: int)
     return RELATIVE_TOLERANCE * (scale or 1.0)
 
 
+# Each of a product's levels and bounds asks for it, of the same one or two fits.
+@lru_cache(4)
 def highest_mean(fit: rm.Fit, confidence: float) -> float:
     """Roughly how far the region reaches, which on a short or lumpy history is many orders of magnitude."""
     mean = max(fitted_mean(fit), 0.01)

@@ -12,7 +12,7 @@ from robustmdp.planning.steady.backtest import Backtest, run_backtest
 from robustmdp.planning.steady.charts import Histogram, ProfitChart, histogram, profit_chart
 from robustmdp.planning.steady.economics import Economics
 from robustmdp.planning.steady.levels import expected_curve, fitted_mean, search_limit
-from robustmdp.planning.steady.rules import ASSUMED_VARIANCE_RATIO, TOO_FEW_SALES, Rules, Sample, choose_rules
+from robustmdp.planning.steady.rules import ASSUMED_VARIANCE_RATIO, Rules, Sample, choose_rules
 
 # Above this many units in one period, a product is planned in lots of 10, 100, ... units.
 MAX_UNITS = 20_000
@@ -131,7 +131,7 @@ def _rule_warnings(rules: Rules, economics: Economics, lot: int) -> Iterator[str
         yield f"at the search limit: levels above {rules.levels.max() * lot:,} were not considered"
     if rules.robust > 2 * rules.nominal + 2:
         yield "very cautious: the history cannot rule out far higher demand, so compare the nominal level"
-    if rules.reason == TOO_FEW_SALES:
+    if rules.shape_unknown:
         yield f"few sales: the bound assumes a variance of at most {ASSUMED_VARIANCE_RATIO} times the mean"
     if lot > 1:
         yield f"planned in lots: demand and stock are rounded to {lot:,} units"

@@ -1,7 +1,7 @@
 """From one history to a demand family and the two ordering rules."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -87,6 +87,7 @@ class Rules:
     confidence: float  # of the region that the robust level and the bounds use
     robust: int
     nominal: int
+    shape_unknown: bool = False  # the sales are too few to say anything of the distribution's shape
 
     @property
     def levels(self) -> NDArray[np.int64]:
@@ -96,7 +97,7 @@ class Rules:
         self, economics: Economics, levels: NDArray[np.int64], coarseness: float = 1.0
     ) -> NDArray[np.float64]:
         """Lower bounds on the expected profit of each level."""
-        if self.reason == TOO_FEW_SALES:  # they say nothing of the distribution's shape
+        if self.shape_unknown:
             return worst_profits_of_any_shape(self.fit, economics, self.confidence, levels)
         return worst_profits(self.fit, economics, self.confidence, levels, coarseness)
 
@@ -120,7 +121,9 @@ def choose_rules(sample: Sample, economics: Economics, settings: Settings) -> Ru
     if economics.backorder and (
         wide is None or highest_mean(wide, settings.confidence) > MOST_REACH * fitted_mean(wide)
     ):
-        return under("poisson", narrow, TOO_FEW_SALES, _widened(settings.confidence))
+        return replace(
+            under("poisson", narrow, TOO_FEW_SALES, _widened(settings.confidence)), shape_unknown=True
+        )
     if wide is None:
         return under("poisson", narrow, "no sales, so there is no spread to estimate")
     if settings.family == "negative_binomial":

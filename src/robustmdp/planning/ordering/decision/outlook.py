@@ -127,9 +127,10 @@ def most_stock(terms: Terms, outlook: Outlook) -> int:
 
 
 def outlasts(terms: Terms, outlook: Outlook) -> bool:
-    """Whether an order may last beyond the window or expire there. If not, leftovers are worth their cost."""
+    """Whether an order has effects beyond the window. If not, what is left at its end is worth its cost."""
     expires_later = terms.perishable and terms.lead + terms.life > outlook.window
-    return terms.order_cost > 0 or terms.smallest > 1 or expires_later
+    crowds_out = terms.lead > 0 and terms.capacity < most_stock(terms, outlook)
+    return terms.order_cost > 0 or terms.smallest > 1 or expires_later or crowds_out
 
 
 def _running_sums(values: Floats, periods: int) -> Floats:

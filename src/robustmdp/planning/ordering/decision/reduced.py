@@ -16,7 +16,7 @@ from robustmdp.checks import Floats, Integers
 from robustmdp.planning.ordering.decision.model import Space, model_of_rows, stock_model
 from robustmdp.planning.ordering.decision.outlook import Outlook, most_stock, outlasts
 from robustmdp.planning.ordering.decision.solving import lasting_values, solve_periods
-from robustmdp.planning.ordering.ledger import Ledger, arrived_by, expired_by
+from robustmdp.planning.ordering.ledger import Ledger, arrived_by, expired_by, on_path
 from robustmdp.planning.ordering.terms import UNLIMITED, Terms, nearest_order
 from robustmdp.solvers.exact.compiler import allocating_kernel, entry_point, kernel
 
@@ -111,13 +111,13 @@ def _model(terms: Terms, top: int, can_order: bool, waste: Floats) -> rm.MDP:
 def follow(rule: Rule, safety: float, terms: Terms, ledger: Ledger, now: int, orders: Floats) -> None:
     """Fill `orders` with each path's order, keeping `safety` units of the rule's spread in hand."""
     _project(rule, terms, ledger, now, orders)
-    known_old, old = expired_by(terms, ledger, now + terms.lead - 1)
+    expired = expired_by(terms, ledger, now + terms.lead - 1)
     free = terms.capacity - ledger.stock.arrived[-1]
     level, ordered = rule.level[now], ledger.ordered[now]
     for path in range(len(orders)):
         stock = orders[path] - safety * rule.spread[now]
         lots = min(max(int(stock / rule.lot + 0.5), 0), len(level) - 1)
-        room = free - ordered[path] + max(ledger.gone[path], known_old + old[path])
+        room = free - ordered[path] + max(ledger.gone[path], on_path(expired, path))
         orders[path] = nearest_order(terms, level[lots] - stock, room)
 
 
@@ -128,16 +128,16 @@ def _project(rule: Rule, terms: Terms, ledger: Ledger, now: int, stock: Floats) 
     for path in range(len(gone)):
         gone[path] = ledger.gone[path]
     for period in range(now, now + terms.lead):
-        known, delivered = arrived_by(terms, ledger, period, now)
-        known_old, old = expired_by(terms, ledger, period)
+        arrived = arrived_by(terms, ledger, period, now)
+        expired = expired_by(terms, ledger, period)
         mean, blur = rule.mean[period], rule.blur[period]
         for path in range(len(gone)):
-            arrived = known + delivered[path]
-            left = _expected_left(arrived - gone[path] - mean, blur)
-            gone[path] = max(arrived - left, known_old + old[path])
-    known, delivered = arrived_by(terms, ledger, now + terms.lead, now)
+            supply = on_path(arrived, path)
+            left = _expected_left(supply - gone[path] - mean, blur)
+            gone[path] = max(supply - left, on_path(expired, path))
+    arrived = arrived_by(terms, ledger, now + terms.lead, now)
     for path in range(len(gone)):
-        stock[path] = known + delivered[path] - gone[path]
+        stock[path] = on_path(arrived, path) - gone[path]
 
 
 @kernel

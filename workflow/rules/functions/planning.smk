@@ -1,8 +1,6 @@
-"""The functions of plan.smk."""
+"""The functions of plan.smk and order.smk."""
 
 from robustmdp.planning.folder import check_folder
-
-PLAN = SETTINGS.plan
 
 
 def planning_inputs(block, keys, outputs):
@@ -22,5 +20,5 @@ def planning_inputs(block, keys, outputs):
     return files
 
 
-def refuse_without_plan(wildcards):
-    stop("config.yaml has no `plan` block. docs/planning.md shows one.")
+def refuse_without(block, page):
+    return lambda wildcards: stop(f"config.yaml has no `{block}` block. docs/{page}.md shows one.")

@@ -1,0 +1,39 @@
+"""The Snakemake target `order`, in a folder made by `robustmdp init`."""
+
+import pytest
+from planning.test_plan_target import snakemake
+
+from robustmdp.cli import main
+from robustmdp.planning import order
+from robustmdp.planning.ordering.parts import load_part
+from robustmdp.planning.settings import ORDER_FILES
+from robustmdp.studies.config_file import load_config
+
+
+def test_jobs_write_the_same_bytes_as_one_process(tmp_path):
+    main(["init", str(tmp_path)])
+    run = snakemake(tmp_path, "order")
+    assert run.returncode == 0, run.stderr
+    block = load_config(tmp_path / "config.yaml").order
+    assert block.jobs == 2
+    order(tmp_path / block.sales, stock=tmp_path / block.stock, **block.options()).write(tmp_path / "alone")
+    for name in ORDER_FILES:
+        assert (tmp_path / block.out / name).read_bytes() == (tmp_path / "alone" / name).read_bytes()
+
+
+@pytest.mark.parametrize("text", ['{"format_version": 1, "prod', '{"format_version": 2, "products": {}}'])
+def test_a_damaged_or_newer_part_is_refused(text, tmp_path):
+    (tmp_path / "part.json").write_text(text)
+    with pytest.raises(ValueError, match=r"part\.json cannot be read"):
+        load_part(tmp_path / "part.json", {})
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [("lead_tme: 2", "did you mean lead_time"), ("order_days: [Mon, Funday]", "name weekdays")],
+)
+def test_a_bad_order_block_is_named(keys, message, tmp_path):
+    path = tmp_path / "config.yaml"
+    path.write_text(f"studies:\n  small: {{}}\norder: {{sales: a.csv, costs: b.csv, {keys}}}\n")
+    with pytest.raises(ValueError, match=message):
+        load_config(path)
