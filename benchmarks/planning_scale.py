@@ -17,8 +17,8 @@ import numpy as np
 import pandas as pd
 import psutil
 
-COMMAND = [sys.executable, "-c", "from robustmdp.cli import main; raise SystemExit(main())", "plan"]
-COSTS = ["--price", "10", "--unit-cost", "4", "--holding-cost", "0.5"]
+COMMAND = [sys.executable, "-c", "from robustmdp.cli import main; raise SystemExit(main())"]
+PLAN = ["plan", "--price", "10", "--unit-cost", "4", "--holding-cost", "0.5"]
 
 
 def write_sales(path: Path, means: np.ndarray, ratios: np.ndarray, periods: int) -> Path:
@@ -42,11 +42,11 @@ def resident_bytes(process: psutil.Process) -> int:
     return 0
 
 
-def measure(sales: Path, out: Path) -> tuple[float, float]:
+def measure(sales: Path, out: Path, arguments: list[str] = PLAN) -> tuple[float, float]:
     """Wall-clock seconds and peak megabytes of one run in a new process."""
     start, peak = time.perf_counter(), 0
     with tempfile.TemporaryFile() as log:
-        process = psutil.Popen([*COMMAND, sales, *COSTS, "--out", out], stdout=log, stderr=log)
+        process = psutil.Popen([*COMMAND, *arguments, sales, "--out", out], stdout=log, stderr=log)
         while process.poll() is None:
             peak = max(peak, resident_bytes(process))
             time.sleep(0.05)

@@ -59,6 +59,11 @@ class Space(NamedTuple):
         pairs = states + states * self.top // ((self.width + 1) * self.pack)
         return states * actions + pairs + pairs * self.top * (self.width + 1 - self.lead) // (self.width + 2)
 
+    def states(self) -> Integers:
+        """Every state as a column, in the order of their numbers."""
+        falling = itertools.combinations_with_replacement(range(self.top, -1, -1), self.width)
+        return np.array(list(falling))[::-1, ::-1].T
+
     def number(self, totals: Integers) -> Integers:
         """The number of the state in each column of `totals`."""
         return _place_values(self.width, self.top)[np.arange(self.width)[:, None], totals].sum(axis=0)
@@ -101,7 +106,7 @@ def spread_rows(lengths: Integers) -> tuple[Integers, Integers, Integers]:
 
 @lru_cache(MODELS_KEPT)
 def _moves(space: Space, can_order: bool, placed: int) -> _Moves:
-    states, orders = _states(space), space.orders
+    states, orders = space.states(), space.orders
     position = np.minimum(states[-1] + placed, space.top)
     expiring = states[space.lead - 1] if space.life and space.lead else 0
     room = np.minimum(space.top - position, space.capacity - position + expiring) * can_order
@@ -114,12 +119,6 @@ def _moves(space: Space, can_order: bool, placed: int) -> _Moves:
     following = space.number(np.maximum(np.stack(totals[1:])[:, row] - gone, 0))
     entries = (orders[action][row], shelf[row], demand, gone - demand)
     return _Moves(start, following.astype(np.int32), *(each.astype(np.int32) for each in entries))
-
-
-def _states(space: Space) -> Integers:
-    """Every state as a column, in the order of their numbers."""
-    falling = itertools.combinations_with_replacement(range(space.top, -1, -1), space.width)
-    return np.array(list(falling))[::-1, ::-1].T
 
 
 @lru_cache(MODELS_KEPT)
