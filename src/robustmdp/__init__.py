@@ -1,10 +1,11 @@
 """Robust Markov decision processes with parametric transitions.
 
-Describe the problem (`MDP`, `newsvendor`), say what is known of its probabilities (`ParametricSet`,
+Describe the problem (`MDP`, `read_table`), say what is known of its probabilities (`ParametricSet`,
 `GridSet`, `DivergenceSet`), and call `solve` for values, a policy and bounds that prove them.
 `plan` goes from a sales history to ordering rules in one call.
 """
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from robustmdp.ambiguity import DivergenceSet, GridSet, GridTooLargeError, ParametricSet
@@ -14,6 +15,9 @@ from robustmdp.models import MDP
 from robustmdp.solvers import Solution, evaluate, solve
 
 if TYPE_CHECKING:
+    from robustmdp.formats.matrices import read_matrices
+    from robustmdp.formats.solutions import solution_table
+    from robustmdp.formats.tables import read_intervals, read_table
     from robustmdp.planning import plan
 
 __all__ = [
@@ -30,13 +34,25 @@ __all__ = [
     "evaluate",
     "newsvendor",
     "plan",
+    "read_intervals",
+    "read_matrices",
+    "read_table",
+    "solution_table",
     "solve",
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "plan":  # loaded on first use, since it needs pandas
-        from robustmdp.planning import plan
+# Loaded on first use, since they need pandas or SciPy's sparse matrices.
+_LAZY = {
+    "plan": "planning",
+    "read_intervals": "formats.tables",
+    "read_matrices": "formats.matrices",
+    "read_table": "formats.tables",
+    "solution_table": "formats.solutions",
+}
 
-        return plan
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY:
+        return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,10 +1,19 @@
-"""Atomic file writes, shared by the studies and the planner."""
+"""Safe writes, shared by the studies and the commands."""
 
 import os
+import re
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+# What a spreadsheet would run. An apostrophe is escaped too, so that dropping one always restores the name.
+FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n'])"
+
+
+def spreadsheet_text(name: str) -> str:
+    """A user's text as a CSV cell that no spreadsheet takes for a formula."""
+    return re.sub(FORMULA_START, r"'\1", name)
 
 
 @contextmanager

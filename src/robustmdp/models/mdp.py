@@ -29,6 +29,7 @@ class _Naming(NamedTuple):
     listed: bool = False
     state_labels: Sequence[Any] | None = None
     action_labels: Sequence[Any] | None = None
+    terminal: Flags | None = None
 
 
 def _on_demand(make: Callable[[Rows, int], np.ndarray]) -> Any:
@@ -157,6 +158,11 @@ class MDP:
     def action_labels(self) -> Sequence[Any]:
         """What the table called each action."""
         return self._naming.action_labels or range(self.actions)
+
+    @property
+    def terminal(self) -> Flags:
+        """Whether each state had no rows in its table. Every action stays there and pays nothing."""
+        return np.broadcast_to(False if self._naming.terminal is None else self._naming.terminal, self.states)
 
     @property
     def state_shape(self) -> tuple[int, ...]:

@@ -1,7 +1,6 @@
 """Write a result's tables, page and record."""
 
 import json
-import re
 from collections.abc import Mapping
 from dataclasses import asdict
 from importlib.metadata import version
@@ -10,15 +9,12 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from robustmdp.files import atomic_path
+from robustmdp.files import atomic_path, spreadsheet_text
 from robustmdp.planning.folder import check_folder, replacing_outputs
 from robustmdp.planning.report import Page, render_report
 from robustmdp.planning.result import Result
 
 FORMAT_VERSION = 1
-
-# What a spreadsheet would run. An apostrophe is escaped too, so that dropping one always restores the name.
-FORMULA_START = r"^(\s*[=+\-@＝＋－＠]|[\t\r\n'])"
 
 Content: TypeAlias = pd.DataFrame | Page | dict[str, object]
 
@@ -52,7 +48,7 @@ def _text(content: Content) -> str:
         return render_report(content)
     if isinstance(content, dict):
         return json.dumps(content, indent=2) + "\n"
-    escaped = {name: re.sub(FORMULA_START, r"'\1", name) for name in content["product"].unique()}
+    escaped = {name: spreadsheet_text(name) for name in content["product"].unique()}
     # With CRLF endings the writer quotes a name that holds either character.
     return content.assign(product=content["product"].map(escaped)).to_csv(
         index=False, float_format="%.10g", lineterminator="\r\n"

@@ -81,7 +81,7 @@ def _numbering(states: range | Tuples) -> tuple[Callable[..., Any], Callable[...
         variables = np.empty(width, np.int64)
         for place in range(width - 1, -1, -1):
             number, variables[place] = divmod(number, sizes[place])
-        return to_fixed_tuple(variables, width)
+        return to_fixed_tuple(variables, width)  # type: ignore[call-arg]
 
     return numba.njit(state_of), numba.njit(lambda state: _number_of(state, sizes))
 

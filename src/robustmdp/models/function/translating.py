@@ -65,7 +65,7 @@ def _value(value: Any, names: set[str], copies: dict[FunctionType, Any]) -> Any:
         return module
     if isinstance(value, SimpleNamespace) or (dataclasses.is_dataclass(value) and hasattr(value, "__dict__")):
         fields = {name: _constant(item) for name, item in vars(value).items() if not name.startswith("_")}
-        return namedtuple("Constants", fields)(**fields)  # type: ignore[misc]
+        return namedtuple("Constants", fields)(**fields)
     return _constant(value)
 
 

@@ -1,0 +1,142 @@
+"""From transitions listed in any order to a model and its probabilities."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from robustmdp import checks
+from robustmdp.checks import Flags, Floats, Integers
+from robustmdp.models import MAX_REWARD, MDP, Rows
+from robustmdp.models.rows import States
+
+ROUNDING, MOST_ROUNDING = 5e-5, 5e-4  # in one probability written to four decimals, and in a row of them
+NOISE = 1e-12  # by which a computed probability may leave [0, 1]
+WORKING_BYTES = 60  # for each state and action
+
+
+@dataclass(frozen=True)
+class Transitions:
+    """One entry for each listed transition, in arrays that the model may keep.
+
+    `row` is state * actions + action, which are numbers into their labels. `place` says where the user finds
+    an entry, such as "row 7".
+    """
+
+    row: Integers
+    next_state: States
+    reward: Floats
+    state_labels: Sequence[Any]
+    action_labels: Sequence[Any]
+    place: Callable[[int], str]
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.state_labels), len(self.action_labels)
+
+    def __post_init__(self) -> None:
+        states, actions = self.shape
+        what = f"a model of {states:,} states and {actions:,} different actions"
+        checks.fits_in_memory(states * actions * WORKING_BYTES, what)
+
+    def per_row(self, amounts: Any = None) -> np.ndarray:
+        """The sum of `amounts` for each state and action, or the number of entries."""
+        return np.bincount(self.row, amounts, minlength=self.shape[0] * self.shape[1])
+
+    def require(self, name: str, values: Floats, valid: Flags, rule: str) -> None:
+        """Raise for the first entry that is not `valid`."""
+        if not valid.all():
+            entry = int(valid.argmin())
+            raise ValueError(f"{self.place(entry)}: {name} must be {rule}, got {values[entry]:.15g}")
+
+    def require_sums(self, name: str, totals: Floats, valid: Flags, rule: str) -> None:
+        """Raise for the first state and action that is not `valid`."""
+        if not valid.all():
+            row = int(valid.argmin())
+            state, action = divmod(row, self.shape[1])
+            pair = f"state {self.state_labels[state]!r} and action {self.action_labels[action]!r}"
+            place = self.place(int((self.row == row).argmax()))
+            raise ValueError(f"{place}: the {name} of {pair} must sum to {rule}, got {totals[row]:.10g}")
+
+
+def with_probabilities(listed: Transitions, probability: Floats, discount: float) -> tuple[MDP, Floats]:
+    """The model, and the probability of each of its entries, with their rounding error removed in place."""
+    probability = _in_range(listed, "probability", probability)
+    allowed, totals = _allowed(listed, probability), listed.per_row(probability)
+    listed.require_sums("probabilities", totals, ~allowed | (np.abs(totals - 1) <= _slack(listed)), "1")
+    probability /= np.where(allowed, totals, 1)[listed.row]
+    model, (nominal,) = _lay_out(listed, allowed, discount, [probability])
+    return model, nominal
+
+
+def with_intervals(
+    listed: Transitions, low: Floats, high: Floats, discount: float
+) -> tuple[MDP, Floats, Floats]:
+    """The model, and the bounds of each of its entries, widened where only rounding leaves no room."""
+    low, high = _in_range(listed, "low", low), _in_range(listed, "high", high)
+    listed.require("low", low, low <= high, "at most high")
+    allowed, slack = _allowed(listed, high), _slack(listed)
+    least, most = listed.per_row(low), listed.per_row(high)
+    listed.require_sums("lows", least, ~allowed | (least <= 1 + slack), "at most 1")
+    listed.require_sums("highs", most, ~allowed | (most >= 1 - slack), "at least 1")
+    low /= np.maximum(least, 1)[listed.row]
+    high /= np.where(allowed, np.minimum(most, 1), 1)[listed.row]
+    model, (low, high) = _lay_out(listed, allowed, discount, [low, high])
+    return model, low, high
+
+
+def _in_range(listed: Transitions, name: str, values: Floats) -> Floats:
+    listed.require(name, values, (values >= -NOISE) & (values <= 1 + checks.SUM_TOLERANCE), "from 0 to 1")
+    return np.clip(values, 0, 1, out=values)
+
+
+def _slack(listed: Transitions) -> Floats:
+    return np.minimum(ROUNDING * listed.per_row(), MOST_ROUNDING)
+
+
+def _allowed(listed: Transitions, probability: Floats) -> Flags:
+    """For each state and action, whether it is listed and cannot meet a reward of -inf."""
+    barred = listed.reward == -np.inf
+    valid = barred | (np.abs(listed.reward) <= MAX_REWARD)
+    listed.require("reward", listed.reward, valid, f"at most {MAX_REWARD:g} in size, or -inf")
+    counts, struck = listed.per_row(), listed.row[barred]
+    allowed = counts > np.bincount(struck, minlength=len(counts))
+    allowed[struck[probability[barred] > 0]] = False
+    stuck = counts.reshape(listed.shape).any(axis=1) & ~allowed.reshape(listed.shape).any(axis=1)
+    if stuck.any():
+        label = listed.state_labels[int(stuck.argmax())]
+        raise ValueError(f"a reward of -inf rules out every action in state {label!r}")
+    return allowed
+
+
+def _lay_out(
+    listed: Transitions, allowed: Flags, discount: float, probabilities: list[Floats]
+) -> tuple[MDP, list[Floats]]:
+    """Sort the entries into rows. In a state that has none, every action stays there and pays nothing."""
+    actions = listed.shape[1]
+    terminal = ~allowed.reshape(listed.shape).any(axis=1)
+    loops = np.flatnonzero(np.repeat(terminal, actions))
+    kept = allowed[listed.row] & (listed.reward != -np.inf)
+    is_whole = kept.all() and not len(loops)
+
+    def completed(values: np.ndarray, in_loops: Any) -> np.ndarray:
+        return values if is_whole else np.append(values[kept], np.full(len(loops), in_loops, values.dtype))
+
+    row = completed(listed.row, loops)
+    order = slice(None) if np.all(row[:-1] <= row[1:]) else np.argsort(row, kind="stable")
+    lengths = np.bincount(row, minlength=len(allowed))
+    rows = Rows(
+        start=np.concatenate([[0], np.cumsum(lengths)]),
+        reward=completed(listed.reward, 0)[order],
+        next_state=completed(listed.next_state, loops // actions)[order],
+        slope=np.zeros(len(allowed)),
+        allowed=lengths > 0,
+        actions=actions,
+        tabular=False,
+    )
+    labels = {"state_labels": listed.state_labels, "action_labels": listed.action_labels}
+    model = MDP._from_rows(
+        rows, discount, outcomes=int(lengths.max()), listed=True, terminal=terminal, **labels
+    )
+    return model, [completed(values, 1)[order] for values in probabilities]
