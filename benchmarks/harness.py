@@ -26,6 +26,17 @@ def median_seconds(call, budget=2.0):
     return statistics.median(times)
 
 
+def best_of(call, budget=3.0):
+    """The least seconds and the result, over up to five calls. It stops once `budget` seconds are spent."""
+    times = []
+    while len(times) < 5 and sum(times) < budget:
+        result = None  # frees the last one first
+        start = time.perf_counter()
+        result = call()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
 def solved(model, ambiguity, method="exact", threads=1, timer=median_seconds):
     """The solution, which must have converged, and the seconds of a call."""
     solutions = []
@@ -66,7 +77,7 @@ def ratio(value):
 def heading(*names):
     print()
     row(*names)
-    print("|---" * len(names) + "|")
+    print("|---" * len(names) + "|", flush=True)
 
 
 def row(*cells):
