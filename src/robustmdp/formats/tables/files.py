@@ -18,9 +18,9 @@ from robustmdp.checks import Floats
 from robustmdp.formats.tables.sheet import AMOUNTS, LABELS, Sheet, find_columns, require_columns
 from robustmdp.planning.reading import ReadOptions
 from robustmdp.planning.reading.errors import Findings
-from robustmdp.planning.reading.numbers import read_numbers, readings
-from robustmdp.planning.reading.sources import load_table
-from robustmdp.planning.reading.table import Table
+from robustmdp.planning.reading.load import Table, load_table, read_numbers
+from robustmdp.planning.reading.load.header import split_header, without_footer
+from robustmdp.planning.reading.load.numbers import readings
 
 PARQUET = b"PAR1"
 SHEETS = frozenset({"transitions"})
@@ -70,12 +70,12 @@ def _read_plain(path: Path) -> Sheet | None:
 def _read_as_saved(path: Path, options: ReadOptions) -> Sheet:
     table = load_table(path, options, SHEETS, Findings())
     top = max(range(min(len(table), HEADER_ROWS)), key=lambda row: _known(table.line(row)))
-    header, body = table.line(top), table.keep(slice(top + 1, None))
+    header = table.line(top)
     found = find_columns(header)
     require_columns(LABELS, found, header)
-    _refuse_overflow(body, len(header) if table.lengths is None else int(table.lengths[top]))
+    body = without_footer(split_header(table, str(table.rows[top]), Findings()), Findings())
     columns = {name: _texts(body, at) for name, at in found.items()}
-    if len(body) and (amounts := [name for name in found if name in AMOUNTS]):
+    if amounts := [name for name in found if name in AMOUNTS]:
         numbers = read_numbers(body, [found[name] for name in amounts], options.decimal, Findings())
         for name, values in zip(amounts, numbers.values.T, strict=True):
             columns[name] = _completed(values, columns[name])
@@ -85,12 +85,6 @@ def _read_as_saved(path: Path, options: ReadOptions) -> Sheet:
 def _known(line: list[str]) -> int:
     """How many different columns a line names."""
     return len({name for title in line for name in find_columns([title])})
-
-
-def _refuse_overflow(body: Table, width: int) -> None:
-    """Cells beyond the header mean that a label or a number was split, and the rest moved along."""
-    if (beyond := body.cells[:, width:].any(axis=1)).any():
-        raise ValueError(f"row {body.rows[beyond.argmax()]} has more cells than the header's {width}")
 
 
 def _texts(body: Table, column: int) -> pd.Series:
