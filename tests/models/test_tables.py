@@ -157,7 +157,7 @@ def test_intervals():
         (",8", ",nan", "row 4: the reward is missing"),
         (",8", ",inf", "row 4: reward must be at most 1e+100 in size, or -inf, got inf"),
         (",8", ",-inf", "rules out every action in state 'good'"),
-        ("0.25", "0,25", "row 4 has more cells than the 5 column names"),
+        ("0.25", "0,25", "Row 4 has more cells than the 5 column names"),
         ("scrap", " ", "row 3: the next_state is missing"),
         (
             "reward",

@@ -53,7 +53,8 @@ def test_the_conda_environment_has_the_locked_versions():
 
 def test_everything_imported_is_declared():
     assert imported_distributions("src", "workflow") - names(PROJECT["dependencies"]) == set()
-    assert imported_distributions("tests", "benchmarks") - names(LOCK) == set()
+    # Storm is a peer that one benchmark loads if it is there.
+    assert imported_distributions("tests", "benchmarks") - names(LOCK) <= {"stormpy"}
 
 
 def test_the_citation_has_the_packages_version():
