@@ -6,6 +6,7 @@ split in two halves, each half is extended only while it fits, and a point is a 
 """
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,9 +16,9 @@ from robustmdp.ambiguity import confidence as regions
 from robustmdp.checks import Floats, Integers
 from robustmdp.families import Fit
 
+MAX_HALF_POINTS = 5_000_000
 # Many points lie exactly on the boundary, and rounding must not decide whether they count.
 BOUNDARY_SLACK = 1e-9
-MAX_HALF_POINTS = 5_000_000
 
 Levels = NDArray[np.int16]
 
@@ -39,6 +40,7 @@ class GridSet:
     fit: Fit
     confidence: float = 0.95
     points: int = 5
+    boundary_slack: ClassVar[float] = BOUNDARY_SLACK
 
     def __post_init__(self) -> None:
         points = checks.whole("points", self.points, low=2)
@@ -81,7 +83,7 @@ class Grid:
         costs = region.weight[..., None] * (levels - estimate) ** 2
         costs[region.lower == region.upper, 1:] = np.inf
         costs[..., -1] = np.inf
-        return cls(levels, costs, budget * (1 + BOUNDARY_SLACK))
+        return cls(levels, costs, budget * (1 + ambiguity.boundary_slack))
 
     def state(self, state: int) -> "StateGrid":
         return StateGrid(self.costs[state], self.budget)

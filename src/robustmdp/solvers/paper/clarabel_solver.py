@@ -1,5 +1,7 @@
 """Solves a Pyomo model of rotated cones with Clarabel, again and again as its parameters change."""
 
+from typing import Any
+
 import clarabel
 import numpy as np
 import pyomo.kernel as pmo
@@ -35,23 +37,34 @@ class ClarabelSolver:
         self.position = np.argsort(order)
         self.mutable = [self._entry(self.position[row], column) for row, column, _ in form.mutable]
         self.quadratic = sparse.csc_matrix((form.cost.size, form.cost.size))
+        self.solver: Any = None
 
-    def solve(self) -> Floats:
-        """Load the optimum into the model, and return the multipliers of its linear constraints in order."""
+    def solve(self) -> tuple[Floats, int]:
+        """Load the solver's last point into the model, whatever its status: the caller checks it.
+
+        Returns the multipliers of the linear constraints in order, and the work done.
+        """
         self.matrix.data[self.mutable] = [parameter.value for _, _, parameter in self.form.mutable]
-        settings = clarabel.DefaultSettings()
-        settings.verbose, settings.max_threads = False, 1
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = ACCURACY
-        problem = (self.quadratic, self.form.cost, self.matrix, self.limits, self.cones)
-        found = clarabel.DefaultSolver(*problem, settings).solve()
-        if found.status not in (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved):
-            raise RuntimeError(f"Clarabel did not solve model (5): {found.status}")
+        if self.solver is None:
+            problem = (self.quadratic, self.form.cost, self.matrix, self.limits, self.cones)
+            self.solver = clarabel.DefaultSolver(*problem, _settings())
+        else:
+            self.solver.update(A=self.matrix.data.tolist())
+        found = self.solver.solve()
         self.form.load(found.x)
-        return np.array(found.z)[self.position]
+        return np.array(found.z)[self.position], self.matrix.nnz * (1 + found.iterations)
 
     def _entry(self, row: int, column: int) -> int:
         start, stop = self.matrix.indptr[column : column + 2]
         return int(start + np.searchsorted(self.matrix.indices[start:stop], row))
+
+
+def _settings() -> Any:
+    settings = clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads = False, 1
+    settings.presolve_enable = False  # or the data could not be updated
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = ACCURACY
+    return settings
 
 
 def _cone_rows(form: MatrixForm) -> sparse.csr_array:

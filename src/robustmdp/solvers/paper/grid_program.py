@@ -2,6 +2,9 @@
 
 With y[a, level] = payoff[a, level] · π[a], the row of a grid point is ϑ ≤ Σ_a y[a, its level for a].
 These rows never change, so a sweep updates only the A(M + 1) payoffs.
+
+Each action's payoffs are measured from a level above the state's value, in a unit of the action's own, so
+that one with a huge penalty does not drown the others. Its variable is π[a] times that unit.
 """
 
 import highspy
@@ -11,31 +14,35 @@ from scipy import sparse
 
 from robustmdp.ambiguity.grid import Levels
 from robustmdp.checks import Flags, Floats
+from robustmdp.solvers.paper.grid_game import Mixture
 from robustmdp.solvers.paper.matrix_form import MatrixForm
 
 HIGHS_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "threads": 1,
     "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "small_matrix_value": 1e-12,
     "primal_feasibility_tolerance": 1e-10,
     "dual_feasibility_tolerance": 1e-10,
 }
-# Payoffs are mapped to this range. With HiGHS's tolerances, that resolves about 1e-12 of their spread.
-PAYOFF_RANGE = (100.0, 200.0)
+# Payoffs are mapped to CENTRE ± HALF_RANGE. With HiGHS's tolerances, that resolves 1e-12 of their spread.
+CENTRE, HALF_RANGE = 200.0, 100.0
 
 
 class GridProgram:
     """max ϑ over policies, subject to a row for each of `points`."""
 
     def __init__(self, allowed: Flags, levels: int, points: Levels) -> None:
-        self.allowed, self.levels = allowed, levels
+        self.allowed, self.levels, self.points, self.work = allowed, levels, points, 0
         model = self.model = pmo.block()
         model.policy = pmo.variable_list(pmo.variable(lb=0, ub=None if may else 0) for may in allowed)
         model.earned = pmo.variable_list(pmo.variable() for _ in range(allowed.size * levels))
         model.value = pmo.variable()
+        model.share = pmo.parameter_list(pmo.parameter(1.0) for _ in model.policy)
         model.payoff = pmo.parameter_list(pmo.parameter(1.0) for _ in model.earned)
-        model.objective = pmo.objective(model.value, sense=pmo.maximize)
-        model.distribution = pmo.linear_constraint(model.policy, [1] * allowed.size, rhs=1)
+        model.objective = pmo.objective(model.value - CENTRE * sum(model.policy), sense=pmo.maximize)
+        model.distribution = pmo.linear_constraint(model.policy, model.share, rhs=1)
         model.earnings = pmo.constraint_list(
             pmo.linear_constraint([model.policy[index // levels], earned], [model.payoff[index], -1], rhs=0)
             for index, earned in enumerate(model.earned)
@@ -48,44 +55,76 @@ class GridProgram:
             self.highs.setOptionValue(option, setting)
         self.highs.addVars(form.cost.size, form.lower, form.upper)
         self.highs.changeColsCost(form.cost.size, np.arange(form.cost.size, dtype=np.int32), form.cost)
-        self._pass_rows(form.matrix, form.row_lower, form.row_upper)
+        matrix = form.matrix
+        self.highs.addRows(
+            matrix.shape[0],
+            form.row_lower,
+            form.row_upper,
+            matrix.nnz,
+            matrix.indptr[:-1],
+            matrix.indices,
+            matrix.data,
+        )
+        self.row_columns = np.array(form.columns(model.points[0].x), dtype=np.int32)
+
+    def holds(self, point: Levels) -> bool:
+        return bool((self.points == point).all(axis=1).any())
 
     def add_point(self, point: Levels) -> None:
-        rows = self._rows(point[None])
-        self.model.points.append(rows)
-        self._pass_rows(self.form.placed(rows), rows.lb, rows.ub)
+        """A cut goes straight to HiGHS: making it in Pyomo would take longer than solving the program."""
+        self.points = np.vstack([self.points, point])
+        (columns,), signs = self._entries(point[None])
+        self.highs.addRow(0, np.inf, signs.size, self.row_columns[columns], signs)
 
-    def set_payoffs(self, payoffs: Floats) -> None:
-        """Update the expected payoffs, shape (actions, levels)."""
-        low, high = PAYOFF_RANGE
-        playable = payoffs[self.allowed]
-        self.least, self.unit = playable.min(), (np.ptp(playable) or 1.0) / (high - low)
-        scaled = np.clip(low + (payoffs - self.least) / self.unit, low, high)
-        for parameter, payoff in zip(self.model.payoff, scaled.ravel().tolist(), strict=True):
-            parameter.value = payoff
-        for row, column, parameter in self.form.mutable:
-            self.highs.changeCoeff(row, column, parameter.value)
+    def set_payoffs(self, payoffs: Floats, level: float, least_unit: float) -> None:
+        """Update the expected payoffs, shape (actions, levels). The value must not be above `level`."""
+        excess = np.where(self.allowed[:, None], payoffs - level, 0)
+        units = np.maximum(np.abs(excess).max(axis=1), least_unit)
+        unit = units[self.allowed].min()
+        self.shares, scaled = np.minimum(unit / units, 1), excess / units[:, None]
+        self.level, self.unit = level, unit / HALF_RANGE
+        numbers = [*self.shares.tolist(), *(CENTRE + HALF_RANGE * scaled).ravel().tolist()]
+        for (row, column, parameter), number in zip(self.form.mutable, numbers, strict=True):
+            parameter.value = number
+            self.highs.changeCoeff(row, column, number)
 
-    def solve(self) -> tuple[float, Floats]:
-        """The optimal value and policy."""
-        self.highs.run()
-        if self.highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            self.highs.clearSolver()  # the previous basis can be singular under new payoffs
+    def solve(self) -> bool:
+        """Whether HiGHS claims an optimum. Its claim is a proposal, which the caller checks."""
+        for _ in range(2):
             self.highs.run()
-        if (status := self.highs.getModelStatus()) != highspy.HighsModelStatus.kOptimal:
-            raise RuntimeError(f"HiGHS did not solve model (8): {self.highs.modelStatusToString(status)}")
-        self.form.load(self.highs.getSolution().col_value)
-        policy = np.maximum([share.value for share in self.model.policy], 0) * self.allowed
-        return self.least + self.unit * (self.model.value.value - PAYOFF_RANGE[0]), policy / policy.sum()
+            self.work += self.highs.getNumNz() * (
+                1 + max(self.highs.getInfoValue("simplex_iteration_count")[1], 0)
+            )
+            if self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                self.solution = self.highs.getSolution()
+                return True
+            self.highs.clearSolver()  # the previous basis can be singular under new payoffs
+        return False
+
+    def value(self) -> float:
+        return self.level - self.unit * self.highs.getObjectiveValue()
+
+    def policy(self) -> Floats:
+        weights = np.maximum(self.solution.col_value[: self.allowed.size], 0) * self.shares * self.allowed
+        return weights / weights.sum()
+
+    def mixture(self) -> Mixture:
+        """Nature's strategy, from the multipliers of the points' rows."""
+        weights = np.array(self.solution.row_dual)[-len(self.points) :]
+        used = weights > 0
+        return Mixture(self.points[used], weights[used] / weights[used].sum())
+
+    def _entries(self, points: Levels) -> tuple[Levels, Floats]:
+        """For each point, the places of its row's entries among y and ϑ; and their signs."""
+        count, actions = points.shape
+        places = np.column_stack(
+            [points + self.levels * np.arange(actions), np.full(count, actions * self.levels)]
+        )
+        return places, np.append(np.ones(actions), -1.0)
 
     def _rows(self, points: Levels) -> pmo.matrix_constraint:
-        count, actions = points.shape
-        width = actions * self.levels
-        columns = np.column_stack([points + self.levels * np.arange(actions), np.full(count, width)])
-        signs = np.tile(np.append(np.ones(actions), -1.0), count)
-        starts = np.arange(count + 1) * (actions + 1)
-        matrix = sparse.csr_matrix((signs, columns.ravel(), starts), shape=(count, width + 1))
-        return pmo.matrix_constraint(matrix, lb=0, x=[*self.model.earned, self.model.value])
-
-    def _pass_rows(self, rows: sparse.csr_array, lower: Floats, upper: Floats) -> None:
-        self.highs.addRows(rows.shape[0], lower, upper, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+        (places, signs), variables = self._entries(points), [*self.model.earned, self.model.value]
+        entries = (np.tile(signs, len(points)), places.ravel(), np.arange(len(points) + 1) * signs.size)
+        return pmo.matrix_constraint(
+            sparse.csr_matrix(entries, shape=(len(points), len(variables))), lb=0, x=variables
+        )

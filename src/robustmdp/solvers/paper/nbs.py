@@ -4,97 +4,114 @@ import numpy as np
 
 from robustmdp.ambiguity import DivergenceSet
 from robustmdp.ambiguity.divergence import Ball
-from robustmdp.checks import Floats
+from robustmdp.checks import Flags, Floats
 from robustmdp.models import MDP, payoffs
-from robustmdp.solvers.paper.bisection import bisect, policy_from_costs
-from robustmdp.solvers.paper.value_iteration import Play
+from robustmdp.solvers.paper.bisection import bisect, policy_from_costs, policy_levels, within
+from robustmdp.solvers.paper.update import Bracket, Play, require_memory
+
+BYTES_PER_OUTCOME = 200
 
 
 class NonParametricBisection:
     """The NBS update."""
 
     def __init__(self, model: MDP, ambiguity: DivergenceSet) -> None:
+        require_memory(model, "nbs", BYTES_PER_OUTCOME)
         self.ball = Ball.of(ambiguity, model)
-        self.model = self.ball.model
+        self.model, self.work = self.ball.model, 0
 
-    def __call__(self, values: Floats, accuracy: float) -> Floats:
-        self.projections = Projections(self.ball.nominal, payoffs(self.model, values))
-        floor, ceiling = (
-            np.where(self.model.allowed, payoff, -np.inf).max(axis=1)
-            for payoff in (self.projections.least, self.projections.expected)
-        )
-        self.accuracy = accuracy
-        self.bracket = bisect(
-            lambda level: self._costs(level).sum(axis=1) <= self.ball.radius, floor, ceiling, accuracy
-        )
-        return self.bracket.middle
+    def __call__(self, values: Floats, known: Bracket, accuracy: float) -> Bracket:
+        payoff = payoffs(self.model, values)
+        self.search = LevelSearch(self.ball.nominal, payoff, self.model.allowed, known, accuracy)
+        bracket = self.search.run(self.ball.radius)
+        self.work += self.search.work
+        return bracket
 
     def play(self) -> Play:
-        policy = policy_from_costs(self._costs, self.bracket, self.accuracy)
-        worst = self.projections.distributions(self._levels(self.bracket.high))
-        return Play(policy, None, self.model.transitions(worst))
+        return self.search.play()
 
-    def _levels(self, level: Floats) -> Floats:
-        return np.where(self.model.allowed, level[:, None], self.projections.expected)
+
+class LevelSearch:
+    """One update of some states. An action costs nature nothing if its nominal payoff is below the level."""
+
+    def __init__(
+        self, nominal: Floats, payoff: Floats, allowed: Flags, known: Bracket, accuracy: float
+    ) -> None:
+        self.nominal, self.accuracy = nominal, accuracy
+        expected = np.where(allowed, np.einsum("sax,sax->sa", nominal, payoff), -np.inf)
+        least = np.where(allowed, np.where(nominal > 0, payoff, np.inf).min(axis=-1), -np.inf)
+        self.bracket = within(known, least.max(axis=1), expected.max(axis=1))
+        self.live = np.nonzero(expected >= policy_levels(self.bracket, accuracy).low[:, None])
+        self.projections = Projections(nominal[self.live], payoff[self.live])
+        self.work = payoff.size
+
+    def run(self, radius: Floats | float) -> Bracket:
+        states = self.live[0]
+        self.bracket = bisect(
+            lambda level: np.bincount(states, self._costs(level)) <= radius, self.bracket, self.accuracy
+        )
+        return self.bracket
+
+    def play(self) -> Play:
+        levels = policy_levels(self.bracket, self.accuracy)
+        below, above = np.zeros((2, *self.nominal.shape[:2]))
+        below[self.live], above[self.live] = self._costs(levels.low), self._costs(levels.high)
+        worst = self.nominal.copy()
+        worst[self.live] = self.projections.distributions(self.bracket.high[self.live[0]])
+        return Play(policy_from_costs(below, above), None, worst)
 
     def _costs(self, level: Floats) -> Floats:
-        return self.projections.costs(self._levels(level))
+        self.work += self.projections.payoff.size
+        return self.projections.costs(level[self.live[0]])
 
 
 class Projections:
     """Problem (6) along the last axis, by sorting and subproblems.
 
-    Subproblem k keeps the k + 1 outcomes of least payoff, and gives the paper's Ŝ others probability
-    zero. Payoffs are measured from the least, and the sums over kept outcomes are made once for all β.
+    Subproblem k keeps the k + 1 outcomes of least payoff, and gives the paper's Ŝ others probability zero.
+    Its solution is case 3 of (17). Cases 1 and 2 are the levels at which one subproblem gives way to the
+    next, so these `edges` and the sums over kept outcomes are made once for all β.
     """
 
     def __init__(self, nominal: Floats, payoff: Floats) -> None:
         possible = nominal > 0
-        self.least = np.where(possible, payoff, np.inf).min(axis=-1)
-        excess = np.where(possible, payoff - self.least[..., None], -np.inf)
-        self.excess = np.where(possible, excess, excess.max(axis=-1, keepdims=True))
-        self.nominal = nominal
-        order = np.lexsort((~possible, self.excess), axis=-1)
-        self.b, p = np.take_along_axis(self.excess, order, -1), np.take_along_axis(nominal, order, -1)
+        ranked = np.where(possible, payoff, np.inf)
+        order = ranked.argsort(axis=-1, kind="stable")
+        self.nominal, self.least = nominal, ranked.min(axis=-1)
+        most = np.where(possible, payoff, -np.inf).max(axis=-1, keepdims=True)
+        self.payoff = np.minimum(ranked, most)
+        b, p = np.take_along_axis(self.payoff, order, -1), np.take_along_axis(nominal, order, -1)
+        self.unit = np.where(most[..., 0] > self.least, most[..., 0] - self.least, 1.0)
+        unit = self.unit[..., None]
 
-        self.kept = p.cumsum(axis=-1)
-        self.mean = (p * self.b).cumsum(axis=-1) / self.kept  # H′
-        self.expected = self.least + self.mean[..., -1]
-        self.dropped_cost = _shifted(p[..., ::-1].cumsum(axis=-1))[..., ::-1] / self.kept
+        kept = p.cumsum(axis=-1)
+        mean = np.clip((p * b).cumsum(axis=-1) / kept, b[..., :1], b)  # H′
+        rise = (b[..., 1:] - mean[..., :-1]) / unit
         # Σ p (H′ − b)², accumulated as non-negative terms, which stay accurate for tiny probabilities.
-        self.spread = (p * _shifted(self.kept) / self.kept * (self.b - _shifted(self.mean)) ** 2).cumsum(-1)
-        self.edge_spread = self.spread + self.kept * (self.b - self.mean) ** 2
-        self.next_b = np.concatenate([self.b[..., 1:], np.full_like(self.b[..., :1], np.inf)], axis=-1)
+        spread, dropped = np.zeros((2, *p.shape))
+        spread[..., 1:] = (p[..., 1:] * (kept[..., :-1] / kept[..., 1:]) * rise**2).cumsum(axis=-1)
+        dropped[..., :-1] = p[..., :0:-1].cumsum(axis=-1)[..., ::-1]
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            edges = mean[..., :-1] - unit * (spread[..., :-1] / kept[..., :-1] / rise)
+            self.edges = np.where(p[..., 1:] > 0, np.where(rise > 0, edges, -np.inf), np.inf)
+            steepness = np.where(spread > 0, np.minimum(1 / spread, np.finfo(np.float64).max), 0.0)
+            self.subproblems = np.stack([mean, steepness, dropped / kept, kept, b]).reshape(5, -1)
+        self.starts = np.arange(0, p.size, p.shape[-1]).reshape(p.shape[:-1])
 
     def costs(self, level: Floats) -> Floats:
         """The least χ² distance that brings each expected payoff down to `level`; infinite if none does."""
-        objective = self._candidates(level)[0].max(axis=-1)
-        cost = np.where(level >= self.expected, 0.0, np.maximum(objective, 0.0))
-        return np.where(level < self.least, np.inf, cost)
+        mean, steepness, dropped_cost = self.subproblems[:3].take(self._subproblem(level), axis=1)
+        fall = np.maximum(mean - np.maximum(level, self.least), 0) / self.unit
+        return np.where(level < self.least, np.inf, dropped_cost + steepness * fall * fall)
 
     def distributions(self, level: Floats) -> Floats:
         """The distributions that attain `costs`: proportional to p · max(ψ + 2 − ξb, 0)."""
-        objective, cutoff = self._candidates(level)
-        cutoff = np.take_along_axis(cutoff, objective.argmax(axis=-1)[..., None], axis=-1)
-        untouched = (level >= self.expected)[..., None] | np.isinf(cutoff) | (cutoff <= 0)
-        weights = self.nominal * np.where(untouched, 1.0, np.maximum(cutoff - self.excess, 0))
+        mean, steepness, _, kept, last = self.subproblems.take(self._subproblem(level), axis=1)[..., None]
+        unit = self.unit[..., None]
+        fall = np.maximum(mean - np.maximum(level, self.least)[..., None], 0) / unit
+        tilt = 1 + kept * steepness * fall * ((mean - self.payoff) / unit)
+        weights = self.nominal * np.where(self.payoff <= last, np.maximum(tilt, 0), 0)
         return weights / weights.sum(axis=-1, keepdims=True)
 
-    def _candidates(self, level: Floats) -> tuple[Floats, Floats]:
-        """Each subproblem's best objective (13), and (ψ + 2)/ξ there: the payoff that gets probability 0."""
-        target = (level - self.least)[..., None]
-        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            # Cases 1 and 2 of (17), which coincide for neighbouring subproblems: ψ = ξb − 2, with
-            # ξ* = 2(b − β) / Σ p (b − b′)².
-            on_edge = np.where(self.b > target, (self.b - target) ** 2 / self.edge_spread - 1, -1.0)
-            # Case 3: ψ = H(ξ), with ξ* = 2(H′ − β) / Σ p (H′ − b)². Outside its range case 1 or 2 holds.
-            fall = self.mean - target
-            inside = self.dropped_cost + fall**2 / self.spread
-            cutoff = self.mean + self.spread / (fall * self.kept)
-        interior = (fall > 0) & (self.spread > 0) & (cutoff >= self.b) & (cutoff <= self.next_b)
-        return np.where(interior, inside, on_edge), np.where(interior, cutoff, self.b)
-
-
-def _shifted(sums: Floats) -> Floats:
-    """The running sums before each entry, in place of those up to it."""
-    return np.concatenate([np.zeros_like(sums[..., :1]), sums[..., :-1]], axis=-1)
+    def _subproblem(self, level: Floats) -> Floats:
+        return self.starts + (self.edges < level[..., None]).sum(axis=-1)

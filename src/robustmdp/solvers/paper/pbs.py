@@ -8,142 +8,164 @@ import numpy as np
 
 from robustmdp.ambiguity import ParametricSet
 from robustmdp.ambiguity.confidence import WaldRegion, budget, estimates, wald_region
-from robustmdp.checks import Flags, Floats
+from robustmdp.checks import Flags, Floats, Integers
 from robustmdp.models import MDP
-from robustmdp.solvers.expectation import PayoffCurves
-from robustmdp.solvers.paper.bisection import bisect, policy_from_costs
-from robustmdp.solvers.paper.value_iteration import Play
+from robustmdp.solvers.paper.bisection import bisect, policy_from_costs, policy_levels, within
+from robustmdp.solvers.paper.expectation import FixedParameters, PayoffCurves
+from robustmdp.solvers.paper.scan import Sides, deepen_valleys, scan_steps
+from robustmdp.solvers.paper.update import EPSILON, Bracket, Play, require_memory
 
-SCAN_INTERVALS = 100  # ε̃ is the parameter's range over this (sections 4.2.2 and 4.3.2)
-LEAST_SCAN_STEPS = 8  # on each side, so that a narrow confidence interval is still scanned
-MOST_HALVINGS = 50
+MOST_HALVINGS = 60
+CHORD_MARGIN = 0.02  # of a scan step; like the chord's error, it shrinks with the square of the width
+SHARE, HEIGHT = 0, 1
+BYTES_PER_OUTCOME, BYTES_PER_SCAN_POINT = 100, 80
 
 
 class ParametricBisection:
-    """The PBS update."""
+    """The PBS update. Only actions whose nominal payoff reaches the bracket cost nature anything."""
 
     def __init__(self, model: MDP, ambiguity: ParametricSet) -> None:
-        self.model = model
+        self.model, self.work = model, 0
         fit = ambiguity.fit
         limit = budget(fit, ambiguity.confidence, "s", model.actions)
-        self.region = wald_region(fit, estimates(fit, model.states, model.actions), limit)
-        self.scan = _scan_points(self.region)
+        self.region = region = wald_region(fit, estimates(fit, model.states, model.actions), limit)
+        points = scan_steps(region, fit.sample_size) + 1
+        scan_bytes = 2 * points * region.estimate.size * BYTES_PER_SCAN_POINT
+        require_memory(model, "pbs", BYTES_PER_OUTCOME, scan_bytes)
+        sides = [np.linspace(region.estimate, end, points, axis=-1) for end in (region.lower, region.upper)]
+        self.scan = FixedParameters(model, region.family, np.concatenate(sides, axis=-1))
+        self.estimate = FixedParameters(model, region.family, region.estimate[..., None])
 
-    def __call__(self, values: Floats, accuracy: float) -> Floats:
+    def __call__(self, values: Floats, known: Bracket, accuracy: float) -> Bracket:
         curves = PayoffCurves.of(self.model, self.region.family, values)
-        self.projections = Projections(curves, self.region, self.scan, self.model.allowed)
-        lowest = self.projections.lowest
-        floor, ceiling = lowest[..., -1].min(axis=2).max(axis=1), lowest[..., 0].max(axis=(1, 2))
-        self.accuracy = accuracy
-        self.bracket = bisect(self.projections.affordable, floor, ceiling, accuracy)
-        return self.bracket.middle
+        nominal = np.where(self.model.allowed, self.estimate.heights(curves)[..., 0], -np.inf)
+        ceiling = nominal.max(axis=1)
+        sought = policy_levels(within(known, np.full_like(ceiling, -np.inf), ceiling), accuracy)
+        self.live = np.nonzero(self.model.allowed & (nominal >= sought.low[:, None]))
+        heights = self.scan.heights(curves, self.live).reshape(self.live[0].size, 2, -1)
+        heights[..., 0] = nominal[self.live][:, None]
+        self.projections = Projections(curves, self.region, self.live, heights, sought)
+        start = within(known, self.projections.floor, ceiling)
+        self.bracket, self.accuracy = bisect(self.projections.affordable, start, accuracy), accuracy
+        self.work += (nominal.size + self.projections.points_tried) * self.model.outcomes
+        return self.bracket
 
     def play(self) -> Play:
-        policy = policy_from_costs(
-            lambda level: self.projections.solve(level)[0], self.bracket, self.accuracy
-        )
-        worst = self.projections.solve(self.bracket.high)[1]
+        levels = policy_levels(self.bracket, self.accuracy)
+        below, above = np.zeros((2, *self.model.allowed.shape))
+        worst = self.region.estimate.copy()
+        below[self.live], _ = self.projections.solve(levels.low)
+        above[self.live], worst[self.live] = self.projections.solve(levels.high)
         probabilities = self.region.family.probabilities(worst, self.model.outcomes)
-        return Play(policy, worst, self.model.transitions(probabilities))
+        return Play(policy_from_costs(below, above), worst, probabilities)
 
 
 class Projections:
-    """Problem (11) for every state and action: the θ nearest the estimate with f(θ) ≤ β.
+    """Problem (11) for the `live` pairs of a state and an action: the θ nearest the estimate with f(θ) ≤ β.
 
-    Arrays have the axes (state, action, side), the sides being left and right of the estimate. The first
-    root on a side lies between `near`, where f > β, and `far`, where f ≤ β.
+    `heights` is their scan, shape (pairs, left and right, points). Only sides that can hold a root are
+    kept. The first root on a side lies between the points `near`, where f > β, and `far`, where f ≤ β. A
+    point is a share of the way along the side and the height of f there, stacked along a first axis.
     """
 
-    def __init__(self, curves: PayoffCurves, region: WaldRegion, scan: Floats, allowed: Flags) -> None:
-        self.curves, self.region = curves, region
-        heights = curves.in_blocks(scan.reshape(*allowed.shape, -1)).reshape(scan.shape)
-        heights[..., 1, 0] = heights[..., 0, 0]
-        self.scan, heights = _deepen_dips(curves, scan, heights)
-        self.lowest = np.minimum.accumulate(heights, axis=-1)
-        self.lowest[~allowed] = -np.inf
-        self.starts = np.arange(0, scan.size, scan.shape[-1]).reshape(scan.shape[:-1])
-        # Roots move outwards as β falls, so the levels already tried confine those still to come.
-        self.inner, self.outer = scan[..., 0], scan[..., -1]
+    def __init__(
+        self,
+        curves: PayoffCurves,
+        region: WaldRegion,
+        live: tuple[Integers, ...],
+        heights: Floats,
+        sought: Bracket,
+    ) -> None:
+        self.budget, self.pair_states = region.budget, live[0]
+        seen = heights.min(axis=-1)
+        least = seen - 2 * np.abs(np.diff(heights, axis=-1)).max(axis=-1)  # allows for unseen valleys
+        kept = (least <= sought.high[self.pair_states, None]) | (seen == seen.min(axis=1, keepdims=True))
+        self.pairs, right = np.nonzero(kept)
+        self.first_sides = _group_starts(self.pairs)
+        self.states, actions = index = live[0][self.pairs], live[1][self.pairs]
+        ends = np.where(right, region.upper[index], region.lower[index])
+        self.sides = Sides(curves[index], region.estimate[index], ends)
+        self.full_cost = region.weight[self.states, actions] * (ends - self.sides.estimate) ** 2
 
-    def affordable(self, level: Floats) -> Flags:
+        self.steps = heights.shape[-1] - 1
+        self.scan = np.stack(np.broadcast_arrays(np.linspace(0, 1, self.steps + 1), heights[kept]))
+        low = np.maximum(sought.low, self._largest_by_state(least.min(axis=1)))
+        self.points_tried = heights.size + deepen_valleys(
+            self.sides, *self.scan, low[self.states], sought.high[self.states]
+        )
+        self.lowest = np.minimum.accumulate(self.scan[HEIGHT], axis=-1)
+        # In each state, the level below which some action cannot be pushed.
+        self.floor = self._largest_by_state(np.minimum.reduceat(self.lowest[:, -1], self.first_sides))
+        # Roots move outwards as β falls, so the levels already tried confine those still to come.
+        self.inner, self.outer = self.scan[..., 0], np.full_like(self.scan[..., 0], np.inf)
+        reach = np.abs(ends - self.sides.estimate)
+        self.resolution = 4 * EPSILON * (1 + self.sides.estimate / np.where(reach > 0, reach, np.inf))
+
+    def affordable(self, levels: Floats) -> Flags:
         """Steps 2(b) and 2(c) of PBS: refine the roots only until the sum of costs is decided."""
+        level = levels[self.states]
         near, far, found = self._scanned(level)
-        near = np.where(self._distance(self.inner) > self._distance(near), self.inner, near)
-        far = np.where(self._distance(self.outer) < self._distance(far), self.outer, far)
+        near = np.where(self.inner[SHARE] > near[SHARE], self.inner, near)
+        far = np.where(self.outer[SHARE] < far[SHARE], self.outer, far)
         for _ in range(MOST_HALVINGS):
-            fits = self._costs(far, found).sum(axis=1) <= self.region.budget
-            undecided = ~fits & (self._costs(near, found).sum(axis=1) <= self.region.budget)
-            if not undecided.any():
+            near, far = self._narrowed(near, far, level)
+            fits = self._fits(far, found)
+            if (fits == self._fits(near, found)).all() or self._resolved(near, far):
                 break
-            near, far = self._halved(near, far, level)
-        self.inner = np.where(fits[:, None, None] & found, near, self.inner)
-        self.outer = np.where(~fits[:, None, None] & found, far, self.outer)
+        outwards = fits[self.states]
+        self.inner = np.where(outwards & found, near, self.inner)
+        self.outer = np.where(~outwards & found, far, self.outer)
         return fits
 
-    def solve(self, level: Floats) -> tuple[Floats, Floats]:
-        """Each action's cost and its parameter (step 5), to full precision."""
+    def solve(self, levels: Floats) -> tuple[Floats, Floats]:
+        """Each pair's cost and its parameter (step 5), to full precision."""
+        level = levels[self.states]
         near, far, found = self._scanned(level)
         for _ in range(MOST_HALVINGS):
-            near, far = self._halved(near, far, level)
-        side = np.where(found, self._distance(far), np.inf).argmin(axis=2)
-        return self._costs(far, found), np.take_along_axis(far, side[..., None], axis=2)[..., 0]
+            if self._resolved(near, far):
+                break
+            near, far = self._narrowed(near, far, level)
+        costs = self._costs(far, found)
+        nearest = np.lexsort((costs, self.pairs))[self.first_sides]
+        return costs[nearest], self.sides.parameters(far[SHARE, :, None])[nearest, 0]
 
     def _scanned(self, level: Floats) -> tuple[Floats, Floats, Flags]:
-        """Steps 2 and 3: the first scanned interval on each side that holds a root."""
-        reached = self.lowest <= level[:, None, None, None]
-        first = reached.argmax(axis=-1)
-        near, far = (
-            self.scan.take(self.starts + np.maximum(first - 1, 0)),
-            self.scan.take(self.starts + first),
-        )
-        return near, far, reached[..., -1]
+        """Steps 2 and 3: the first scanned interval on each side that holds a root, and whether one does."""
+        reached = self.lowest <= level[:, None]
+        return *_around_first(self.scan, reached), reached[:, -1]
 
-    def _halved(self, near: Floats, far: Floats, level: Floats) -> tuple[Floats, Floats]:
-        """One bisection of step 4."""
-        middle = (near + far) / 2
-        reached = self.curves(middle) <= level[:, None, None]
-        return np.where(reached, near, middle), np.where(reached, middle, far)
+    def _narrowed(self, near: Floats, far: Floats, level: Floats) -> tuple[Floats, Floats]:
+        """One bisection of step 4, which also tries a point just either side of where the chord meets β."""
+        width, drop = np.maximum(far[SHARE] - near[SHARE], 0), near[HEIGHT] - far[HEIGHT]
+        chord = width * ((near[HEIGHT] - level) / np.where(drop > 0, drop, np.inf))
+        margin = CHORD_MARGIN * self.steps * width**2 + self.resolution / 4
+        offsets = np.sort(np.array([chord - margin, chord + margin, width / 2]).T)
+        trials = near[SHARE, :, None] + np.minimum(np.maximum(offsets, 0), width[:, None])
+        tried = np.array([trials, self.sides.heights(trials)])
+        self.points_tried += trials.size
+        points = np.concatenate([near[..., None], tried, far[..., None]], axis=-1)
+        return _around_first(points, points[HEIGHT] <= level[:, None])
 
-    def _distance(self, parameters: Floats) -> Floats:
-        return np.abs(parameters - self.region.estimate[..., None])
+    def _resolved(self, near: Floats, far: Floats) -> bool:
+        return bool((far[SHARE] - near[SHARE] <= self.resolution).all())
 
     def _costs(self, roots: Floats, found: Flags) -> Floats:
-        distance = np.where(found, self._distance(roots), np.inf)
-        return self.region.weight * np.minimum(distance[..., 0], distance[..., 1]) ** 2
+        return np.where(found, self.full_cost * roots[SHARE] ** 2, np.inf)
+
+    def _fits(self, roots: Floats, found: Flags) -> Flags:
+        costs = np.minimum.reduceat(self._costs(roots, found), self.first_sides)
+        return np.bincount(self.pair_states, costs) <= self.budget
+
+    def _largest_by_state(self, by_pair: Floats) -> Floats:
+        return np.maximum.reduceat(by_pair, _group_starts(self.pair_states))
 
 
-def _scan_points(region: WaldRegion) -> Floats:
-    """Steps of at most ε̃ from the estimate to each end of its interval: (states, actions, 2, steps + 1)."""
-    largest = region.family.largest_parameter
-    gap = np.where(np.isfinite(largest), largest, np.maximum(region.upper, 1e-300)) / SCAN_INTERVALS
-    ends = np.stack([region.lower, region.upper], axis=-1)
-    steps = np.ceil(np.abs(ends - region.estimate[..., None]) / gap[..., None]).max()
-    points = np.linspace(region.estimate[..., None], ends, max(int(steps), LEAST_SCAN_STEPS) + 1, axis=-1)
-    return np.ascontiguousarray(np.clip(points, 0, largest))
+def _group_starts(labels: Integers) -> Integers:
+    return np.flatnonzero(np.diff(labels, prepend=-1))
 
 
-def _deepen_dips(curves: PayoffCurves, scan: Floats, heights: Floats) -> tuple[Floats, Floats]:
-    """Move a scan point to the bottom of each valley, lest the scan step over a pair of close roots."""
-    falls = heights[..., 1:] < heights[..., :-1] - 1e-13 * np.abs(heights[..., :-1])
-    turns = falls[..., :-1] & ~falls[..., 1:]
-    # A valley can also hide next to either end of a side, where only the slope at the end shows it.
-    inward = scan[..., [0, -1]] + 1e-6 * (scan[..., [1, -2]] - scan[..., [0, -1]])
-    just_inside = curves(inward.reshape(*scan.shape[:2], -1)).reshape(inward.shape)
-    dips = just_inside < heights[..., [0, -1]] - 1e-13 * np.abs(just_inside)
-    first, last = dips[..., 0] & ~falls[..., 0], dips[..., 1] & falls[..., -1]
-    turns[..., 0] |= first
-    turns[..., -1] |= last
-    if not turns.any():
-        return scan, heights
-    state, action, side, before = np.nonzero(turns)
-    start, end = scan[state, action, side, before], scan[state, action, side, before + 2]
-    valleys, rows = curves[state, action], np.arange(state.size)
-    for _ in range(8):
-        trials = np.linspace(start, end, 17, axis=-1)
-        depths = valleys(trials)
-        best = depths.argmin(axis=-1)
-        start, end = trials[rows, np.maximum(best - 1, 0)], trials[rows, np.minimum(best + 1, 16)]
-    scan = scan.copy()
-    scan[state, action, side, before + 1] = trials[rows, best]
-    heights[state, action, side, before + 1] = depths[rows, best]
-    return scan, heights
+def _around_first(points: Floats, reached: Flags) -> tuple[Floats, Floats]:
+    """On each side, the point before the first that is `reached`, and that one."""
+    first = reached.argmax(axis=-1)
+    flat, place = points.reshape(2, -1), np.arange(0, reached.size, reached.shape[-1]) + first
+    return flat.take(place - (first > 0), axis=1), flat.take(place, axis=1)

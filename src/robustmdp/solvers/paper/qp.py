@@ -1,4 +1,9 @@
-"""The conic quadratic program (5): the dual of the update under the modified χ² distance."""
+"""The conic quadratic program (5): the dual of the update under the modified χ² distance.
+
+The solver's variables give a lower bound on the update, and its multipliers an upper one. An interior-point
+solver resolves about 1e-10 of the payoffs' range. Where that is not enough, as with huge penalties, the
+bisection of section 3.4.2 closes what is left between the two bounds.
+"""
 
 import numpy as np
 import pyomo.kernel as pmo
@@ -7,31 +12,39 @@ from robustmdp.ambiguity.divergence import Ball, DivergenceSet
 from robustmdp.checks import Flags, Floats
 from robustmdp.models import MDP, payoffs
 from robustmdp.solvers.paper.clarabel_solver import ClarabelSolver
-from robustmdp.solvers.paper.value_iteration import Play
+from robustmdp.solvers.paper.nbs import LevelSearch
+from robustmdp.solvers.paper.update import ROUNDING, Bracket, Play, require_memory
 
-# At radius zero the dual has no optimum. This one moves no value by more than 1e-12 of the payoffs' range.
-LEAST_RADIUS = 1e-24
+# The solver gets a radius in this range: at zero the dual has no optimum. The bounds use the true one.
+SOLVER_RADII = (1e-24, 1e12)
+BYTES_PER_OUTCOME, BYTES_PER_STATE, BYTES_PER_VARIABLE = 60, 30_000, 2_500
 
 
 class ConicProgram:
     """The QP update."""
 
     def __init__(self, model: MDP, ambiguity: DivergenceSet) -> None:
+        require_memory(model, "qp", BYTES_PER_OUTCOME, model.states * BYTES_PER_STATE)
         ball = Ball.of(ambiguity, model)
-        self.model = ball.model
+        self.model = model = ball.model
+        variables = np.count_nonzero(ball.nominal) + 3 * model.allowed.sum()
+        require_memory(model, "qp", BYTES_PER_OUTCOME, variables * BYTES_PER_VARIABLE)
+        radii = np.broadcast_to(ball.radius, model.states).tolist()
         self.programs = [
-            StateProgram(nominal, allowed, ball.radius)
-            for nominal, allowed in zip(ball.nominal, model.allowed, strict=True)
+            StateProgram(*state) for state in zip(ball.nominal, model.allowed, radii, strict=True)
         ]
+        self.work = 0
 
-    def __call__(self, values: Floats, accuracy: float) -> Floats:
-        pairs = zip(self.programs, payoffs(self.model, values), strict=True)
-        return np.array([program.solve(payoff) for program, payoff in pairs])
+    def __call__(self, values: Floats, known: Bracket, accuracy: float) -> Bracket:
+        payoff, low, high = payoffs(self.model, values), known.low.copy(), known.high.copy()
+        for state in np.flatnonzero(known.width > accuracy):
+            low[state], high[state] = self.programs[state].solve(payoff[state], accuracy)
+        self.work = sum(program.work for program in self.programs)
+        return Bracket(low, high)
 
     def play(self) -> Play:
         policy = np.array([program.policy for program in self.programs])
-        worst = np.array([program.worst for program in self.programs])
-        return Play(policy, None, self.model.transitions(worst))
+        return Play(policy, None, np.array([program.worst for program in self.programs]))
 
 
 class StateProgram:
@@ -43,11 +56,11 @@ class StateProgram:
     """
 
     def __init__(self, nominal: Floats, allowed: Flags, radius: float) -> None:
-        self.nominal, self.allowed = nominal, allowed
+        self.nominal, self.allowed, self.radius, self.work = nominal, allowed, radius, 0
         self.support = (nominal > 0) & allowed[:, None]
         self.roots = np.sqrt(nominal[self.support])
         actions = int(allowed.sum())
-        owners = np.nonzero(self.support[allowed])[0]
+        self.owners = owners = np.nonzero(self.support[allowed])[0]
 
         model = self.model = pmo.block()
         model.policy = pmo.variable_list(pmo.variable(lb=0) for _ in range(actions))
@@ -57,12 +70,14 @@ class StateProgram:
         model.zeta = pmo.variable_list(pmo.variable() for _ in owners)
         model.payoff = pmo.parameter_list(pmo.parameter(1.0) for _ in owners)  # −√P̂ · (r + γv)
         shift = sum(root * zeta for root, zeta in zip(self.roots.tolist(), model.zeta, strict=True))
-        penalty = max(radius, LEAST_RADIUS) ** 0.5 * (model.eta + sum(model.u) / 2)
+        penalty = float(np.clip(radius, *SOLVER_RADII)) ** 0.5 * (model.eta + sum(model.u) / 2)
         model.objective = pmo.objective(sum(model.nu) - shift - penalty, sense=pmo.maximize)
         # ζ ≥ 0 needs no row: the objective wants ζ as close to zero as this constraint lets it be.
         model.excess = pmo.constraint_list(
             pmo.linear_constraint([model.nu[action], model.policy[action], zeta], [root, payoff, -1], ub=0)
-            for action, root, payoff, zeta in zip(owners, self.roots, model.payoff, model.zeta, strict=True)
+            for action, root, payoff, zeta in zip(
+                owners.tolist(), self.roots.tolist(), model.payoff, model.zeta, strict=True
+            )
         )
         model.distribution = pmo.linear_constraint(model.policy, [1] * actions, rhs=1)
         model.cones = pmo.constraint_list(
@@ -73,19 +88,49 @@ class StateProgram:
         )
         self.solver = ClarabelSolver(model)
 
-    def solve(self, payoff: Floats) -> float:
-        """The state's updated value; `policy` and `worst` then hold the rest of the solution."""
+    def solve(self, payoff: Floats, accuracy: float) -> tuple[float, float]:
+        """Bounds on the state's updated value; `policy` and `worst` then hold the rest of the solution."""
         possible = payoff[self.support]
         least, unit = possible.min(), np.ptp(possible)
-        scaled = self.roots * (least - possible) / (unit or 1.0)
-        for parameter, value in zip(self.model.payoff, scaled, strict=True):
+        scaled = (possible - least) / (unit or 1.0)
+        for parameter, value in zip(self.model.payoff, (-self.roots * scaled).tolist(), strict=True):
             parameter.value = value
-        multipliers = self.solver.solve()
+        multipliers, work = self.solver.solve()
+        self.work += work
+        with np.errstate(all="ignore"):  # a solver that failed leaves any numbers, and no bound
+            low = np.fmax(self._guaranteed(scaled) - 4 * ROUNDING, 0)
+            high = np.fmin(self._conceded(scaled, multipliers[: scaled.size]) + 4 * ROUNDING, 1)
+        if unit * (high - low) <= accuracy and np.isfinite([self.policy.sum(), self.worst.sum()]).all():
+            return least + unit * low, least + unit * high
+        bounds = Bracket(np.array([least + unit * low]), np.array([least + unit * high]))
+        return self._bisected(payoff, bounds.widened(ROUNDING * np.abs(possible).max()), accuracy)
 
+    def _guaranteed(self, payoff: Floats) -> float:
+        """The objective at the solver's policy, once its other variables are made feasible."""
+        policy, nu, zeta = (
+            np.array([variable.value for variable in variables])
+            for variables in (self.model.policy, self.model.nu, self.model.zeta)
+        )
+        policy = np.maximum(policy, 0) / np.maximum(policy, 0).sum()
+        zeta = np.maximum(zeta, self.roots * (nu[self.owners] - policy[self.owners] * payoff))
         self.policy = np.zeros(self.allowed.size)
-        self.policy[self.allowed] = np.maximum([share.value for share in self.model.policy], 0)
-        self.policy /= self.policy.sum()
+        self.policy[self.allowed] = policy
+        gain, losses = nu.sum(), (self.roots @ zeta, self.radius**0.5 * np.linalg.norm(zeta))
+        return gain - sum(losses) - ROUNDING * np.abs(nu).sum()
+
+    def _conceded(self, payoff: Floats, multipliers: Floats) -> float:
+        """What the best action gets against the multipliers, once they are distributions within the set."""
+        nominal, worst = self.nominal[self.support], np.maximum(multipliers, 0) * self.roots
+        move = worst / np.bincount(self.owners, worst)[self.owners] - nominal
+        distance = (move**2 / nominal).sum()
+        worst = nominal + move * (1 if distance <= self.radius else np.sqrt(self.radius / distance))
         self.worst = self.nominal.copy()
-        self.worst[self.support] = np.maximum(multipliers[: self.roots.size], 0) * self.roots
-        self.worst /= self.worst.sum(axis=1, keepdims=True)
-        return float(least + unit * pmo.value(self.model.objective))
+        self.worst[self.support] = worst
+        return np.bincount(self.owners, worst * payoff).max()
+
+    def _bisected(self, payoff: Floats, bounds: Bracket, accuracy: float) -> tuple[float, float]:
+        search = LevelSearch(self.nominal[None], payoff[None], self.allowed[None], bounds, accuracy)
+        bracket, play = search.run(self.radius), search.play()
+        self.policy, self.worst = play.policy[0], play.worst_outcomes[0]
+        self.work += search.work
+        return bracket.low[0], bracket.high[0]

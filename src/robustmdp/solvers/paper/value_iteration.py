@@ -1,86 +1,124 @@
 """Robust value iteration (section 3.2).
 
 The update T is a γ-contraction. Once a sweep changes no value by more than ε(1 − γ)/(2γ), the values are
-within ε/2 of the fixed point; the other half of ε covers the error of the update itself.
+within ε/2 of the fixed point; the other half of ε is for the error of the update. That error is not taken
+on trust: each update returns bounds on Tv, from which bounds on the fixed point follow.
+
+T is monotone, and T(v + c) = Tv + γc for a constant c. So an update sees the values without their common
+part, which would only cost precision, and its bounds carry over to the next sweep.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
 from robustmdp.checks import Floats
-from robustmdp.models import MDP
+from robustmdp.models import MDP, payoffs
 from robustmdp.solvers.limits import Limits
+from robustmdp.solvers.paper.update import EPSILON, ROUNDING, Bracket, Play, Update
 from robustmdp.solvers.solution import Solution, Status
 
-
-@dataclass(frozen=True)
-class Play:
-    """The policy and nature's reply in one update."""
-
-    policy: Floats
-    worst_parameters: Floats | None
-    worst_transitions: Floats
+SPARE_SWEEPS = 10
 
 
-class Update(Protocol):
-    """A way to solve equation (1) in every state."""
+class Sweeps:
+    """The iterates v, Tv, T²v, …. `bracket` holds the update of `relative`, the last one less a constant."""
 
-    def __call__(self, values: Floats, accuracy: float) -> Floats:
-        """Tv, to within `accuracy`."""
+    def __init__(self, update: Update, start: Floats, tolerance: float) -> None:
+        self.update, self.discount = update, update.model.discount
+        # The paper's 1e-7 at its ε and γ; finer as γ grows, or the update's error would hide convergence.
+        self.accuracy = tolerance * (1 - self.discount or 1) / 5
+        self.count, self.values = 0, start
+        self.common, self.latest = 0.0, start  # `values` is their sum
+        self.relative, self.bracket = start, Bracket.unbounded(start.size)
 
-    def play(self) -> Play:
-        """The policy and the worst case of the latest call."""
+    def advance(self) -> float:
+        """One sweep. Returns the largest change in a value."""
+        level = min(max(0.0, self.latest.min()), self.latest.max())
+        relative = self.latest - level
+        change, self.relative = relative - self.relative, relative
+        if change.any() or not self.count:
+            self.bracket = self._carried(change)
+            if (self.bracket.width > np.maximum(self.accuracy, 3 * ROUNDING * np.abs(self.latest))).any():
+                self.bracket = self.update(relative, self.bracket, self.accuracy)
+        self.common, self.latest = self.discount * (self.common + level), self.bracket.middle
+        previous, self.values = self.values, self.common + self.latest
+        self.count += 1
+        return float(np.abs(self.values - previous).max())
+
+    def fixed_point(self, rounding: Floats | float = 0.0) -> Bracket:
+        """MacQueen's bounds on the true values, if each update is off by `rounding` beyond its bracket."""
+        update, horizon = self.bracket.widened(rounding), self.discount / (1 - self.discount)
+        return Bracket(
+            update.low + horizon * (update.low - self.relative).min(),
+            update.high + horizon * (update.high - self.relative).max(),
+        ).widened(EPSILON * np.abs(self.values))
+
+    def rounding(self, play: Play) -> Floats:
+        """What rounding may add to each update: that of the actions played, or of one that it could hide."""
+        model = self.update.model
+        terms = play.worst_outcomes * payoffs(model, self.relative)
+        noise = ROUNDING * np.abs(terms).sum(axis=-1)
+        earned = np.where(model.allowed, terms.sum(axis=-1), -np.inf)
+        hidden = (earned - earned.max(axis=1, keepdims=True) + noise).max(axis=1)
+        return np.max([(play.policy * noise).sum(axis=1), hidden, ROUNDING * np.abs(self.latest)], axis=0)
+
+    def _carried(self, change: Floats) -> Bracket:
+        """What the last bracket says of the update, now that the values have changed."""
+        least, most = self.discount * change.min(), self.discount * change.max()
+        moved = Bracket(self.bracket.low + least, self.bracket.high + most)
+        return moved.widened(EPSILON * np.abs(self.latest) + 4 * ROUNDING * max(-least, most))
 
 
 def value_iteration(model: MDP, update: Update, limits: Limits) -> Solution:
-    """Apply `update` from v = 0 until the values settle or a limit is reached."""
-    discount = model.discount
-    threshold = limits.tolerance * (1 - discount) / (2 * discount) if discount else math.inf
-    values, most = np.zeros(model.states), limits.iterations
-    iterations = 0
-    status: Status | None = None
-    while status is None:
-        previous, values = values, update(values, _accuracy(model, limits))
-        iterations += 1
-        change = float(np.abs(values - previous).max())
-        most = most or _sweeps_needed(change, threshold, discount)
-        if change < threshold:
-            status = "converged"
-        elif limits.out_of_time:
-            status = "time_limit"
-        elif iterations >= most:
-            status = "iteration_limit"
-    return _solution(values, update.play(), status, iterations, limits)
+    """Apply `update` from v = 0 until the values settle or a limit is reached.
+
+    Values that settle where the bounds cannot confirm them have the status "iteration_limit".
+    """
+    discount, tolerance = model.discount, limits.tolerance
+    threshold = tolerance * (1 - discount) / (2 * discount) if discount else math.inf
+    sweeps = Sweeps(update, np.zeros(model.states), tolerance)
+    change = sweeps.advance()
+    most = limits.iterations or _sweeps_needed(change, threshold, discount)
+    while change >= threshold and sweeps.count < most and not limits.out_of_time:
+        change = sweeps.advance()
+    play = update.play()
+    if change >= threshold:
+        status: Status = "time_limit" if limits.out_of_time else "iteration_limit"
+        return _solution(sweeps, sweeps.values, play, status, limits)
+    truth = sweeps.fixed_point(sweeps.rounding(play))
+    if not truth.width.max() <= 2 * tolerance:
+        return _solution(sweeps, sweeps.values, play, "iteration_limit", limits)
+    confirmed = np.clip(sweeps.values, truth.high - tolerance, truth.low + tolerance)
+    return _solution(sweeps, confirmed, play, "converged", limits)
 
 
 def single_update(model: MDP, update: Update, values: Floats, limits: Limits) -> Solution:
     """Solve one update at `values`: step 3, which yields the policy."""
-    updated = update(values, _accuracy(model, limits))
-    return _solution(updated, update.play(), "converged", 1, limits)
-
-
-def _accuracy(model: MDP, limits: Limits) -> float:
-    """The paper's 1e-7 at its ε and γ; finer as γ grows, or the update's error would hide convergence."""
-    return limits.tolerance * (1 - model.discount) / 5
+    sweeps = Sweeps(update, values, limits.tolerance)
+    sweeps.advance()
+    play = update.play()
+    error = sweeps.bracket.width / 2 + sweeps.rounding(play) + EPSILON * np.abs(sweeps.values)
+    status: Status = "converged" if error.max() <= limits.tolerance else "iteration_limit"
+    return _solution(sweeps, sweeps.values, play, status, limits)
 
 
 def _sweeps_needed(first_change: float, threshold: float, discount: float) -> int:
     """Twice what the contraction needs, or what it takes to reach rounding error if that comes first."""
-    if first_change < threshold:
+    if first_change < threshold or first_change == 0:
         return 1
-    return 10 + 2 * math.ceil(math.log(max(threshold / first_change, 1e-17)) / math.log(discount))
+    shrinkage = max(threshold / first_change, EPSILON / 10)
+    return SPARE_SWEEPS + 2 * math.ceil(math.log(shrinkage) / math.log(discount))
 
 
-def _solution(values: Floats, play: Play, status: Status, iterations: int, limits: Limits) -> Solution:
+def _solution(sweeps: Sweeps, values: Floats, play: Play, status: Status, limits: Limits) -> Solution:
     return Solution(
         values=values,
         policy=play.policy,
         worst_parameters=play.worst_parameters,
-        worst_transitions=play.worst_transitions,
+        worst_transitions=sweeps.update.model.transitions(play.worst_outcomes),
         status=status,
-        iterations=iterations,
+        iterations=sweeps.count,
         seconds=limits.elapsed,
+        work=sweeps.update.work,
     )
