@@ -51,9 +51,10 @@ SHOP_FIT = rm.Poisson().fit(np.random.default_rng(0).poisson(2, (5, 5, 10)))
 @pytest.mark.parametrize("bad", [(-1, -1), (-1, 0), (0, -1)], ids=["always", "on failure", "on success"])
 def test_a_huge_penalty_on_one_action_changes_nothing(method, penalty, bad):
     model = bets([(0, 1), np.multiply(bad, penalty)], discount=0.5)
-    solution = rm.solve(model, ambiguity(method, coin()), method)
+    # This interval stays inside [0, 1], so the grid holds its end together with the other's estimate.
+    solution = rm.solve(model, ambiguity(method, coin(0.6)), method)
     assert solution.status == "converged"
-    assert solution.values[0] == pytest.approx(2 * worst_chance(0.8, actions=2), abs=1e-6)
+    assert solution.values[0] == pytest.approx(2 * worst_chance(0.6, actions=2), abs=1e-6)
     assert solution.policy[0, 0] == pytest.approx(1)
 
 
