@@ -191,3 +191,8 @@ def test_the_account_follows_products_that_cannot_be_planned():
     made = plan(WIDE, costs=pd.DataFrame({"product": ["Jam", "Rye"], "price": 5, "cost": 2}))
     assert made.account.units_changed == {"of products not planned": -WIDE["Tea"].sum()}
     assert made.account.lines()[1] in made.description
+
+
+def test_receipt_numbers_under_no_name_are_not_added_up(sound):
+    log = LONG.loc[LONG.index.repeat(LONG["qty"])].reset_index()
+    assert sound(log[["date", "index", "item"]].to_csv(index=False, header=False)) == TRUTH

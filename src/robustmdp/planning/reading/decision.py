@@ -39,10 +39,9 @@ class Reading:
     left_out: dict[str, Mask] = field(default_factory=dict)
     totals: list[int] = field(default_factory=list)
     factor: Indices = field(default_factory=lambda: np.ones(1, np.int8))
-    # Rows of one product and period are added up if they differ in place or time, or if `adds_repeats`.
+    # Rows of one product and period are added up if they differ in place or time.
     places: list[Column] = field(default_factory=list)
     times: list[Column] = field(default_factory=list)
-    adds_repeats: bool = False
     # One of each for every column of quantities, or none. The stock is "opening", "closing" or "marks".
     sold_out: list[Column] = field(default_factory=list)
     stock: list[Column] = field(default_factory=list)
@@ -58,6 +57,11 @@ class Reading:
     def is_log(self) -> bool:
         """Whether a product with no row in a period of trade sold nothing."""
         return self.layout in ("log", "receipts")
+
+    @property
+    def adds_repeats(self) -> bool:
+        """Whether rows are added up even if they agree in product, period, place and time."""
+        return self.is_log or (self.layout != "long" and bool(self.places + self.times))
 
 
 def weekday(days: Dates) -> Indices:

@@ -7,6 +7,7 @@ import numpy as np
 
 from robustmdp.planning.reading.decision import Reading
 from robustmdp.planning.reading.errors import Findings, quote
+from robustmdp.planning.reading.limits import MAX_QUANTITY
 from robustmdp.planning.reading.load import (
     Column,
     Floats,
@@ -47,6 +48,12 @@ class Entries:
         row, column = self.row[entry], columns[self.column[entry]]
         return f"{quote(table.text(row, column.position))} in row {table.rows[row]}, {column}"
 
+    def reject(
+        self, faulty: Mask, table: Table, columns: list[Column], fault: str, findings: Findings
+    ) -> None:
+        for name, entry, _ in self.first_of_each_product(faulty):
+            findings.reject(name, f"{self.cite(table, entry, columns)} {fault}")
+
     def first_of_each_product(self, entries: Mask) -> Iterator[tuple[str, int, int]]:
         """For each product with such entries: its name, its first one, and how many it has."""
         found = np.flatnonzero(entries)
@@ -60,20 +67,10 @@ def lay_out(table: Table, reading: Reading) -> tuple[Entries, Numbers]:
         read = read_numbers(table, positions(reading.quantities), reading.decimal, Findings())
     else:
         read = Numbers(np.ones((len(table), 1)), *np.zeros((2, len(table), 1), bool))
-    values = read.values
+    values = np.where(np.abs(read.values) > MAX_QUANTITY, np.nan, read.values)
     if reading.blanks == "zero":
-        values = np.where(np.isnan(values) & ~read.marked & ~read.unreadable, 0, values)
+        values = np.where(np.isnan(read.values) & ~read.marked & ~read.unreadable, 0, values)
     places = np.indices(values.shape, np.int32, sparse=True)
     arrays = (*places, reading.product_of, reading.period_of, reading.factor)
     row, column, product, period, factor = (np.broadcast_to(a, values.shape).ravel() for a in arrays)
     return Entries(reading, row, column, product, period, factor, values.ravel()), read
-
-
-def sales_entries(table: Table, reading: Reading) -> Entries:
-    """The entries of the rows and products that are not left out."""
-    entries, kept = lay_out(table, reading)[0], kept_rows(table, reading.left_out)
-    return entries.keep(kept[entries.row] & ~np.isin(entries.product, reading.totals))
-
-
-def kept_rows(table: Table, left_out: dict[str, Mask]) -> Mask:
-    return ~np.logical_or.reduce([np.zeros(len(table), bool), *left_out.values()])

@@ -32,9 +32,8 @@ def read_sales(source: Source, options: ReadOptions = DETECT) -> Sales:
     repeat = f"To repeat this reading: {shlex.join(settled.flags())}"
     description = (*findings.description, _overview(histories, period), *account.lines(), repeat)
     histories.sort(key=lambda history: history.product)
-    return Sales(
-        tuple(histories), dict(sorted(findings.rejected.items())), period, description, settled, account
-    )
+    rejected = dict(sorted(findings.rejected.items()))
+    return Sales(tuple(histories), rejected, period, description, settled, account)
 
 
 def _overview(histories: list[History], period: Period) -> str:
@@ -42,8 +41,8 @@ def _overview(histories: list[History], period: Period) -> str:
     span = count(max(lengths), period)
     if min(lengths) < max(lengths):
         span = f"{min(lengths):,} to {span}"
-    ends = [history.dates[[0, -1]] for history in histories if history.dates is not None]
-    dates = f", from {np.min(ends)} to {np.max(ends)}" if ends else ""
-    sold_out = sum(int(history.censored.sum()) for history in histories)
+    ends = [day for each in histories if each.dates is not None for day in (each.dates[0], each.dates[-1])]
+    dates = f", from {min(ends)} to {max(ends)}" if ends else ""
+    sold_out = sum(np.count_nonzero(history.censored) for history in histories)
     censoring = f"; {sold_out:,} sold out" if sold_out else ""
     return f"{count(len(histories), 'product')} with {span}{dates}{censoring}."

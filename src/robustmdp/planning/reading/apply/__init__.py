@@ -1,30 +1,27 @@
 """Step 3: apply a reading to the cells. Nothing is guessed here, and every row and unit is accounted for."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 
 from robustmdp.planning.reading.apply.histories import build_histories
 from robustmdp.planning.reading.apply.ledger import Ledger
-from robustmdp.planning.reading.apply.sold_out import sold_out_cells
+from robustmdp.planning.reading.apply.sold_out import sold_out_entries
 from robustmdp.planning.reading.decision import Reading
 from robustmdp.planning.reading.entries import Entries, lay_out
 from robustmdp.planning.reading.errors import Findings, InputError, count, quote
 from robustmdp.planning.reading.limits import MAX_QUANTITY
-from robustmdp.planning.reading.load import Mask, Numbers, Table, positions
+from robustmdp.planning.reading.load import Numbers, Table, positions
 from robustmdp.planning.reading.sales import Account, History, Period
 
 
 def apply(table: Table, reading: Reading, findings: Findings) -> tuple[list[History], Period, Account]:
     """The usable products' histories, the length of their periods, and the account."""
     entries, numbers = lay_out(table, reading)
-    too_large = np.abs(numbers.values) > MAX_QUANTITY
-    ledger = Ledger(table, replace(entries, quantity=np.where(too_large.ravel(), np.nan, entries.quantity)))
+    ledger = Ledger(table, entries)
     for reason, rows in reading.left_out.items():
         ledger.leave_out(rows[ledger.entries.row], reason)
     ledger.leave_out(np.isin(ledger.entries.product, reading.totals), "of totals or remarks")
-    _report_cells(table, ledger.entries, numbers, too_large, findings)
+    _report_cells(table, ledger.entries, numbers, findings)
     if not reading.adds_repeats:
         _leave_out_copies(ledger, findings)
     for factor, reason in ((0, "cancelled"), (-1, "for rows marked as returns")):
@@ -32,24 +29,20 @@ def apply(table: Table, reading: Reading, findings: Findings) -> tuple[list[Hist
         if (marked := (ledger.entries.factor == factor) & (sold > 0)).any():
             ledger.change(np.where(marked, factor * sold, sold), reason)
     _report_returns(table, ledger.entries, findings)
-    histories, period = build_histories(ledger, sold_out_cells(table, ledger.entries, findings), findings)
+    histories, period = build_histories(ledger, sold_out_entries(table, ledger.entries, findings), findings)
     if not histories:
         reasons = [f"{quote(name)}: {reason}" for name, reason in list(findings.rejected.items())[:3]]
         raise InputError("\n".join(["No product is usable.", *reasons]))
     return histories, period, ledger.account(sum(int(history.demand.sum()) for history in histories))
 
 
-def _report_cells(
-    table: Table, entries: Entries, numbers: Numbers, too_large: Mask, findings: Findings
-) -> None:
+def _report_cells(table: Table, entries: Entries, numbers: Numbers, findings: Findings) -> None:
     """Reject products with text among their quantities, and note markers such as n/a."""
     at, columns = (entries.row, entries.column), entries.reading.quantities
-    for faulty, fault in (
-        (numbers.unreadable, "is not a quantity. Correct it, or leave it blank if unknown"),
-        (too_large, f"is too large for a quantity; the limit is {MAX_QUANTITY:,}"),
-    ):
-        for name, entry, _ in entries.first_of_each_product(faulty[at]):
-            findings.reject(name, f"{entries.cite(table, entry, columns)} {fault}.")
+    fault = "is not a quantity. Correct it, or leave it blank if unknown."
+    entries.reject(numbers.unreadable[at], table, columns, fault, findings)
+    fault = f"is too large for a quantity; the limit is {MAX_QUANTITY:,}."
+    entries.reject(np.abs(numbers.values[at]) > MAX_QUANTITY, table, columns, fault, findings)
     for name, entry, total in entries.first_of_each_product(numbers.marked[at]):
         cell = entries.cite(table, entry, columns)
         findings.note(name, f"unknown cells: {total:,}, such as {cell}, read as unknown and not as zero.")
@@ -59,16 +52,12 @@ def _report_returns(table: Table, entries: Entries, findings: Findings) -> None:
     negative = entries.quantity < 0
     if negative.sum() > max(4, 2 * (entries.quantity > 0).sum()):
         raise InputError(
-            f"Most quantities are negative, first in row {table.rows[entries.row[negative][0]]}, as in a "
-            "list of stock movements. Keep only the sales, as positive numbers, or name another "
-            "--quantity-column."
+            f"Most quantities are negative, first in row {table.rows[entries.row[negative][0]]}, as in stock "
+            "movements. Keep only the sales, as positive numbers, or name another --quantity-column."
         )
     for name, entry, total in entries.first_of_each_product(negative):
         returns = f"{count(total, 'return')} (first in row {table.rows[entries.row[entry]]})"
-        period = entries.reading.timeline.period
-        findings.note(
-            name, f"returns: {returns} taken off the sales of the same {period}, down to zero at most."
-        )
+        findings.note(name, f"returns: {returns} taken off the same period's sales, down to zero at most.")
 
 
 def _leave_out_copies(ledger: Ledger, findings: Findings) -> None:
@@ -81,17 +70,13 @@ def _leave_out_copies(ledger: Ledger, findings: Findings) -> None:
     rows = pd.DataFrame({"key": keys, "quantity": entries.quantity, "factor": entries.factor})
     copies, numbers = rows.duplicated().to_numpy(), table.rows[entries.row]
     for name, entry, total in entries.first_of_each_product(copies):
-        findings.note(
-            name, f"copies: {count(total, 'repeated period')} counted once (first in row {numbers[entry]})."
-        )
+        findings.note(name, f"copies: {count(total, 'row')} counted once (first row {numbers[entry]}).")
     sales, clashes = ~copies & ~(entries.quantity < 0) & (entries.factor > 0), np.zeros(len(keys), bool)
     clashes[sales] = rows["key"][sales].duplicated()
     earlier = pd.Series(numbers).groupby(keys).transform("first")
-    advice = {
-        "long": ", or give --layout log to add them up",
-        "columns": ", or give --layout receipts to add them up",
-    }
+    adding = {"long": "log", "columns": "receipts"}.get(reading.layout)
+    advice = f"Remove one, or give --layout {adding} to add them up." if adding else "Remove one."
     for name, entry, _ in entries.first_of_each_product(clashes):
         clash = f"Rows {earlier[entry]} and {numbers[entry]} give different quantities for the same period"
-        findings.reject(name, f"{clash}. Remove one{advice.get(reading.layout, '')}.")
+        findings.reject(name, f"{clash}. {advice}")
     ledger.leave_out(copies, "in copies of earlier rows")

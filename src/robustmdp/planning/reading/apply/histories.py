@@ -1,9 +1,11 @@
-"""From entries to each product's history in whole units."""
+"""From entries to each product's history in whole units. A cell is the sum for one product and period."""
 
 import numpy as np
+import pandas as pd
 
 from robustmdp.planning.reading.apply.ledger import Ledger
-from robustmdp.planning.reading.apply.periods import Calendar, Series, make_calendar
+from robustmdp.planning.reading.apply.periods import longer_periods, whole_periods
+from robustmdp.planning.reading.decision import Reading, Timeline
 from robustmdp.planning.reading.errors import Findings, InputError, count
 from robustmdp.planning.reading.limits import MAX_CELLS
 from robustmdp.planning.reading.load import Floats, Indices, Mask
@@ -14,90 +16,84 @@ _LARGEST_ROUNDING = 0.25
 
 def build_histories(ledger: Ledger, sold_out: Mask, findings: Findings) -> tuple[list[History], Period]:
     """The usable products' histories, and the length of their periods."""
-    entries, reading = ledger.entries, ledger.entries.reading
-    trading = np.zeros(reading.timeline.size, bool)
+    entries, reading, timeline = ledger.entries, ledger.entries.reading, ledger.entries.reading.timeline
+    cells, cell = _add_up(entries.keys(), timeline.size, entries.quantity, sold_out)
+    net, trading = cells["sold"].to_numpy(), np.zeros(timeline.size, bool)
     trading[entries.period[~np.isnan(entries.quantity)]] = trading[reading.zero_periods] = True
-    is_summed = reading.period not in (None, reading.timeline.period) and trading.any()
-    calendar = make_calendar(reading, trading, findings) if is_summed else None
-    timeline = calendar.timeline if calendar else reading.timeline
     zeros = np.flatnonzero(trading) if reading.is_log else reading.zero_periods
-    if len(reading.names) * min(len(zeros), timeline.size) > MAX_CELLS:
+    sums, whole = cells.assign(sold=np.maximum(net, 0)), np.ones(len(cells), bool)
+    if reading.period not in (None, timeline.period) and trading.any():
+        timeline, target = longer_periods(reading, findings)
+        whole, is_whole = whole_periods(cells, reading, trading, timeline, target)
+        zeros = np.intersect1d(target[zeros], np.flatnonzero(is_whole))
+        keys = cells["product"].to_numpy() * timeline.size + target[cells["period"]]
+        sold = np.where(whole, sums["sold"].fillna(0), np.nan)
+        sums = _add_up(keys, timeline.size, sold, cells["censored"].to_numpy() & ~np.isnan(net))[0]
+        for at, partial in enumerate(np.bincount(sums["product"], sums["sold"].isna())):
+            if partial > 2:  # A history begins and ends in one as a rule.
+                findings.note(reading.names[at], f"partial {timeline.period}s: {partial:,.0f} left out.")
+    rounded = sums.assign(sold=_rounded(sums, reading, findings))
+    histories = _histories(rounded, reading, timeline, zeros, findings)
+    usable = np.array([name not in findings.rejected for name in reading.names])
+    ledger.record((rounded["sold"] - sums["sold"])[usable[sums["product"]]].sum(), "by rounding")
+    ledger.record(-net[usable[cells["product"]] & whole & (net < 0)].sum(), "where returns exceed sales")
+    gone = {"of rejected products": ~usable[cells["product"]], "in periods with a blank": np.isnan(net)}
+    for reason, mask in (gone | {f"in partial {timeline.period}s": ~whole}).items():
+        ledger.leave_out(mask[cell], reason)
+        cell = cell[~mask[cell]]
+    return histories, timeline.period
+
+
+def _add_up(keys: Indices, periods: int, sold: Floats, censored: Mask) -> tuple[pd.DataFrame, Indices]:
+    """The cells in order, and each part's cell. A sum with an unknown part is unknown."""
+    keys, cell = np.unique(keys, return_inverse=True)
+    sums = {"sold": np.bincount(cell, sold), "censored": np.bincount(cell, censored) > 0}
+    return pd.DataFrame({"product": keys // periods, "period": keys % periods, **sums}), cell
+
+
+def _rounded(cells: pd.DataFrame, reading: Reading, findings: Findings) -> Floats:
+    """Round each sum, halves to even, unless that would distort the product."""
+    product, sold = cells["product"].to_numpy(), cells["sold"].fillna(0).to_numpy()
+    error = np.abs(np.rint(sold) - sold)
+    distorted = np.bincount(product, error) > _LARGEST_ROUNDING * np.bincount(product, sold)
+    fractional = np.flatnonzero(error > 1e-6)
+    for at, first, total in zip(*np.unique(product[fractional], True, return_counts=True), strict=True):
+        name, example = reading.names[at], f"such as {sold[fractional[first]]:g}"
+        findings.note(name, f"fractions: {count(total, 'period')} ({example}) rounded to whole units.")
+        if distorted[at]:
+            advice = "Use a smaller unit, such as grams, or a longer --period."
+            findings.reject(name, f"Quantities {example} are too small to round to whole units. {advice}")
+    return np.rint(cells["sold"].to_numpy())
+
+
+def _histories(
+    cells: pd.DataFrame, reading: Reading, timeline: Timeline, zeros: Indices, findings: Findings
+) -> list[History]:
+    """Each product's known cells, with the `zeros` that it lacks: in a table, only within its own span."""
+    if len(reading.names) * len(zeros) > MAX_CELLS:
         raise InputError(
             f"The log is too large: {len(reading.names):,} products in {timeline.size:,} periods pass "
             f"the limit of {MAX_CELLS:,} cells. Sum it with --period week, or check the --product-column."
         )
-    # A cell holds a product's entries of one period. A sum with an unknown part is unknown.
-    keys, cell = np.unique(entries.keys(), return_inverse=True)
-    net, censored = (
-        np.bincount(cell, entries.quantity),
-        np.bincount(cell, sold_out[entries.row, entries.column]) > 0,
-    )
-    product, period = np.divmod(keys, reading.timeline.size)
-    bounds, used = np.searchsorted(product, np.arange(len(reading.names) + 1)), np.zeros(len(keys), bool)
-    histories = []
-    for name, own in zip(reading.names, map(slice, bounds, bounds[1:]), strict=True):
-        if own.stop == own.start or name in findings.rejected:
+    product, *arrays = (cells[name].to_numpy() for name in ("product", "period", "sold", "censored"))
+    bounds, histories = np.searchsorted(product, np.arange(len(reading.names) + 1)).tolist(), []
+    for name, start, end in zip(reading.names, bounds, bounds[1:], strict=False):
+        if start == end or name in findings.rejected:
             continue
-        series = _with_zeros(
-            Series(period[own], np.maximum(net[own], 0), censored[own]), zeros, reading.is_log
-        )
-        series = _known(name, series, calendar, findings)
-        whole = _rounded(name, series, findings)
-        if name not in findings.rejected:
-            used[own] = np.isin(calendar.target[period[own]], series.period) if calendar else True
-            ledger.record(whole.sum() - series.quantity.sum(), "by rounding")
-            dates = None if timeline.dates is None else timeline.dates[series.period]
+        period, sold, censored = (array[start:end] for array in arrays)
+        if len(zeros):
+            own = zeros if reading.is_log else zeros[(zeros > period[0]) & (zeros < period[-1])]
+            every, marks = np.full(timeline.size, np.nan), np.zeros(timeline.size, bool)
+            every[own] = 0
+            every[period], marks[period] = sold, censored
+            period, sold, censored = np.arange(timeline.size), every, marks
+        if (known := ~np.isnan(sold)).any():
+            dates = None if timeline.dates is None else timeline.dates[period[known]]
             notes = tuple(findings.notes.get(name, ()))
-            histories.append(History(name, whole.astype(np.int64), series.censored, dates, notes))
-    ledger.record(-net[used & (net < 0)].sum(), "where returns exceed sales")
-    rejected = np.array([name in findings.rejected for name in reading.names])[product]
-    reasons = {"of rejected products": rejected, "in periods with a blank": np.isnan(net)}
-    for reason, gone in (reasons | {f"in partial {timeline.period}s": ~used}).items():
-        ledger.leave_out(mask := gone[cell], reason)
-        cell = cell[~mask]
-    return histories, timeline.period
-
-
-def _with_zeros(series: Series, zeros: Indices, is_log: bool) -> Series:
-    """The series with a zero in each of these periods that it lacks: in a table, only within its own span."""
-    if not len(zeros := zeros if is_log else zeros[(zeros > series.period[0]) & (zeros < series.period[-1])]):
-        return series
-    period = zeros if is_log and not np.isnan(series.quantity).any() else np.union1d(zeros, series.period)
-    quantity, censored = np.zeros(len(period)), np.zeros(len(period), bool)
-    at = np.searchsorted(period, series.period)
-    quantity[at], censored[at] = series.quantity, series.censored
-    return Series(period, quantity, censored)
-
-
-def _known(name: str, series: Series, calendar: Calendar | None, findings: Findings) -> Series:
-    """The periods whose sales are known: the file's own, or the complete longer ones."""
-    known = ~np.isnan(series.quantity)
-    if not known.any():
-        findings.reject(name, "Every quantity is blank.")
-    if calendar is None:
-        return Series(series.period[known], series.quantity[known], series.censored[known])
-    (series, partial), period = calendar.add_up(series), calendar.timeline.period
-    if not len(series.period):
-        advice = "" if calendar.missing_is_closed else ", or give --missing-days closed"
-        findings.reject(name, f"No {period} is complete. Choose a shorter --period{advice}.")
-    if partial > 2:
-        findings.note(name, f"partial {period}s: {partial:,} left out.")
-    return series
-
-
-def _rounded(name: str, series: Series, findings: Findings) -> Floats:
-    """Round each period's sum, halves to even, unless that would distort the product."""
-    whole = np.rint(series.quantity)
-    error = np.abs(whole - series.quantity)
-    if fractional := int((error > 1e-6).sum()):
-        example = f"{series.quantity[np.argmax(error > 1e-6)]:g}"
-        if error.sum() > _LARGEST_ROUNDING * series.quantity.sum():
-            findings.reject(
-                name,
-                f"Quantities such as {example} are too small to round to whole units. "
-                "Use a smaller unit, such as grams, or a longer --period.",
-            )
-        findings.note(
-            name, f"fractions: {count(fractional, 'period')} (such as {example}) rounded to whole units."
-        )
-    return whole
+            histories.append(History(name, sold[known].astype(np.int64), censored[known], dates, notes))
+        elif timeline is reading.timeline:
+            findings.reject(name, "Every quantity is blank.")
+        else:
+            advice = ", or give --missing-days closed" * (reading.missing_days == "unknown")
+            findings.reject(name, f"No {timeline.period} is complete. Choose a shorter --period{advice}.")
+    return histories

@@ -2,14 +2,16 @@
 
 from dataclasses import replace
 
-from robustmdp.planning.reading.decide import gaps, rows, shelf
+import numpy as np
+
+from robustmdp.planning.reading.decide import empty_periods, gaps, rows, shelf
 from robustmdp.planning.reading.decide.inquiry import Inquiry
 from robustmdp.planning.reading.decide.period_rows import decide_period_rows
 from robustmdp.planning.reading.decide.product_rows import decide_product_rows, has_product_rows
 from robustmdp.planning.reading.decision import Reading
-from robustmdp.planning.reading.entries import sales_entries
+from robustmdp.planning.reading.entries import lay_out
 from robustmdp.planning.reading.errors import Findings, listing
-from robustmdp.planning.reading.load import Column, Table, positions, read_numbers
+from robustmdp.planning.reading.load import Column, Table
 from robustmdp.planning.reading.options import ReadOptions
 
 
@@ -19,29 +21,20 @@ def decide(table: Table, columns: list[Column], options: ReadOptions, findings: 
     with findings.gathering():
         by_product = has_product_rows(inquiry.free, options)
         reading = decide_product_rows(inquiry) if by_product else decide_period_rows(inquiry)
-        if reading.quantities:
-            read_numbers(table, positions(reading.quantities), options.decimal, findings)
-        decimal = findings.choices["decimal"].value if "decimal" in findings.choices else options.decimal
-        reading = replace(reading, decimal=decimal, period=options.period)
-        entries = sales_entries(table, reading)
-        if totals := rows.total_products(entries, findings):
-            entries = sales_entries(table, reading := replace(reading, totals=totals))
-        if reading.stock:
-            reading = shelf.choose_stock_timing(inquiry, reading, entries)
+        inquiry.read_numbers(reading.quantities)
+        reading = replace(reading, decimal=inquiry.decimal)
+        entries = lay_out(table, reading)[0]
+        entries = entries.keep(inquiry.kept[entries.row])
+        totals = rows.total_products(entries, findings)
+        entries = entries.keep(~np.isin(entries.product, totals))
+        timing = shelf.choose_stock_timing(inquiry, entries) if reading.stock else None
         if reading.layout == "long" and "product_column" not in inquiry.unsure:
-            reading = replace(reading, layout=gaps.choose_long_or_log(inquiry, reading, entries))
-    splits = reading.places + reading.times
-    adds_repeats = reading.is_log or (reading.layout != "long" and bool(splits))
-    reading = replace(
-        reading, blanks=gaps.choose_blanks(inquiry, reading, entries), adds_repeats=adds_repeats
-    )
-    reading = gaps.choose_missing_days(inquiry, reading, replace(entries, reading=reading))
-    if splits and not reading.is_log:
+            gaps.choose_long_or_log(inquiry, entries)
+    reading = replace(reading, layout=inquiry.layout, decimal=inquiry.decimal, stock_timing=timing)
+    reading = replace(reading, totals=totals, blanks=gaps.choose_blanks(inquiry, entries))
+    reading = empty_periods.choose_missing_days(inquiry, reading, entries)
+    if splits := [] if reading.is_log else reading.places + reading.times:
         findings.say(f"Rows of a product and period that differ in {listing(splits)} are added up.")
-    if unused := [column for column in inquiry.free if reading.is_log or column not in splits]:
+    if unused := [column for column in inquiry.free if column not in splits]:
         findings.say(f"Columns not used: {listing(unused, 15)}.")
-    return (
-        replace(reading, decimal=findings.choices["decimal"].value)
-        if "decimal" in findings.choices
-        else reading
-    )
+    return reading

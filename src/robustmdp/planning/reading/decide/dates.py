@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from robustmdp.planning.reading.decide.inquiry import Inquiry
 from robustmdp.planning.reading.decision import Dates, Timeline
 from robustmdp.planning.reading.errors import Findings, InputError, quote
 from robustmdp.planning.reading.load import Indices, Table
@@ -33,19 +34,11 @@ class Placement:
     timed: bool = False
 
 
-def in_file_order(size: int) -> Placement:
-    return Placement(Timeline(size), np.arange(size))
-
-
 def place_labels(
-    codes: Indices,
-    labels: pa.Array,
-    where: Callable[[int], str],
-    findings: Findings,
-    order: str | None,
-    weeks: bool = False,
+    inquiry: Inquiry, codes: Indices, labels: pa.Array, where: Callable[[int], str], weeks: bool = False
 ) -> Placement:
     """Place `labels[codes]` in time. `where` names the place of an entry of `codes` for messages."""
+    findings, order = inquiry.findings, inquiry.options.date_order
     if _are_unix_times(labels):
         findings.say("Times are Unix times, and their days are those of UTC.")
     days = day_labels(labels).dictionary_encode()
@@ -145,9 +138,8 @@ def _settle_order(texts: list[str], weeks: bool, cite: Callable[[int], str], fin
             "Say which with --date-order dmy or --date-order mdy."
         )
     if any(moments != first for moments in options.values()):
-        findings.choose(
-            "date_order", fitting[0], f"Dates have the {_ORDERS[fitting[0]]}", "which fits them best"
-        )
+        statement = f"Dates have the {_ORDERS[fitting[0]]}"
+        findings.choose("date_order", fitting[0], statement, "which fits them best")
     return first
 
 

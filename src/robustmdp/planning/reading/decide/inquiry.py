@@ -5,10 +5,13 @@ at one, with evidence, that column has the part. With several, or with no eviden
 """
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from robustmdp.planning.reading.decision import Reading
 from robustmdp.planning.reading.errors import AS_TOLD, Findings, InputError, listing, quote
-from robustmdp.planning.reading.load import Column, Table
+from robustmdp.planning.reading.load import Column, Floats, Mask, Table, positions, read_numbers
 from robustmdp.planning.reading.load.columns import flag_value, flagged_columns
 from robustmdp.planning.reading.options import ReadOptions, flag
 
@@ -40,13 +43,12 @@ class Clue(NamedTuple):
 
 
 class Inquiry:
-    """A table under decision: what the flags say of it, and the columns that are still `free` of a part."""
+    """A reading in the making: the parts so far, the columns still `free`, and the rows still `kept`."""
 
     def __init__(self, table: Table, columns: list[Column], options: ReadOptions, findings: Findings) -> None:
         self.table, self.columns, self.options, self.findings = table, columns, options, findings
-        self.flagged = {
-            option: flagged_columns(columns, option, getattr(options, option)) for option in _PARTS
-        }
+        self.flagged = {name: flagged_columns(columns, name, getattr(options, name)) for name in _PARTS}
+        self.time, self.product, self.quantities, _, self.stock, self.sold_out, _ = self.flagged.values()
         taken = [column for flagged in self.flagged.values() for column in flagged]
         if len(set(taken)) < len(taken):
             raise InputError(f"The flags name the same column twice: {listing(taken)}.")
@@ -54,7 +56,27 @@ class Inquiry:
             if len(self.flagged[option]) > 1:
                 raise InputError(f"{flag(option)} takes one column, not {listing(self.flagged[option])}.")
         self.free = [column for column in columns if column not in taken]
+        self.layout, self.decimal, self.kept = "long", options.decimal, np.ones(len(table), bool)
+        self.left_out: dict[str, Mask] = {}
         self.unsure: set[str] = set()
+
+    def leave_out(self, rows: Mask, reason: str) -> None:
+        self.left_out[reason] = rows | self.left_out.get(reason, False)
+        self.kept = self.kept & ~rows
+        if not self.kept.any():
+            raise InputError(f"The input has no history: all its rows are {reason}.")
+
+    def read_numbers(self, columns: list[Column]) -> Floats:
+        """These columns' values. The first that need a decimal mark settle it for the whole table."""
+        values = read_numbers(self.table, positions(columns), self.decimal, self.findings).values
+        self.decimal = self.findings.choices.get("decimal", (self.decimal,))[0]
+        return values
+
+    def reading(self, **rest: Any) -> Reading:
+        parts = {
+            name: getattr(self, name) for name in ("layout", "quantities", "stock", "sold_out", "left_out")
+        }
+        return Reading(**parts, period=self.options.period, **rest)
 
     def take(self, columns: list[Column]) -> list[Column]:
         taken = set(columns)
@@ -85,10 +107,9 @@ class Inquiry:
             self.findings.say(f"{column} is left out, since {reason}.")
         return [column for column in figures if column not in reasons]
 
-    def choose_layout(self, layout: str, evidence: str) -> str:
-        statement = f"Layout: {_LAYOUTS[layout]} (--layout {layout})"
+    def choose_layout(self, layout: str, evidence: str) -> None:
+        self.layout, statement = layout, f"Layout: {_LAYOUTS[layout]} (--layout {layout})"
         self.findings.choose("layout", layout, statement, AS_TOLD if self.options.layout else evidence)
-        return layout
 
 
 def first_clue(clues: Iterable[Clue]) -> Clue:

@@ -6,18 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 from robustmdp.planning.reading.decide import products, rows
-from robustmdp.planning.reading.decide.dates import (
-    Placement,
-    are_days_without_year,
-    in_file_order,
-    place_labels,
-)
+from robustmdp.planning.reading.decide.dates import Placement, are_days_without_year, place_labels
 from robustmdp.planning.reading.decide.inquiry import Clue, Inquiry
 from robustmdp.planning.reading.decide.survey import worked_out
 from robustmdp.planning.reading.decide.time_columns import time_clue
-from robustmdp.planning.reading.decision import Reading
+from robustmdp.planning.reading.decision import Reading, Timeline
 from robustmdp.planning.reading.errors import InputError, quote
-from robustmdp.planning.reading.load import Column, Kind, Mask
+from robustmdp.planning.reading.load import Column, Kind
 from robustmdp.planning.reading.load.spellings import Moment, month_number, parse_moment
 from robustmdp.planning.reading.options import ReadOptions, flag
 from robustmdp.planning.reading.vocabulary import YEAR, Role, is_total
@@ -92,42 +87,37 @@ def decide_product_rows(inquiry: Inquiry) -> Reading:
     year = _year_column(columns, periods)
     others = [c for c in columns if c is not year and not _moment(c) and not is_total(c.name)]
     first = Clue([] if year else others[:1], "since it comes first")
-    label = inquiry.pick("product_column", [*products.list_clues(table, others), first])
+    label = inquiry.product = inquiry.pick("product_column", [*products.list_clues(table, others), first])
     if len(periods) < 2:
         periods = [c for c in inquiry.free if c.kind is not Kind.TEXT and c.role is Role.UNKNOWN]
         periods = inquiry.without(periods, worked_out(periods))
     if not periods or (not label and year is None and len(table) > 1):
         raise InputError("A table with a row per product needs periods, and names (--product-column).")
-    totals = rows.labelled_totals(table, np.ones(len(table), bool), [year.position] if year else [])
-    left_out = rows.left_out(inquiry, label, totals, {})
-    if year:
-        placement = _place_months(inquiry, year, periods, ~(totals | left_out[rows.NAMELESS]))
-    else:
-        placement = _place_columns(inquiry, periods)
+    rows.leave_out_remarks(
+        inquiry, rows.labelled_totals(table, inquiry.kept, [year.position] if year else [])
+    )
+    placement = _place_months(inquiry, year, periods) if year else _place_columns(inquiry, periods)
     inquiry.choose_layout("rows", "since the column names are periods")
     inquiry.findings.say(f"Periods: {periods[0]} to {periods[-1]}" + (f" of each {year}." if year else "."))
-    inquiry.take([*periods, *filter(None, [year])])
+    inquiry.quantities = inquiry.take(periods)
+    inquiry.take([year] if year else [])
     product_of, names = products.read_products(table, *label) if label else (np.zeros(1, int), ["demand"])
-    places = inquiry.take([column for column in inquiry.free if column.role is Role.PLACE])
-    return Reading(
-        layout="rows",
-        quantities=periods,
+    return inquiry.reading(
         names=names,
         product_of=product_of[:, None],
         timeline=placement.timeline,
         period_of=placement.index,
-        left_out=left_out,
-        places=places,
+        places=[column for column in inquiry.free if column.role is Role.PLACE],
     )
 
 
-def _place_months(inquiry: Inquiry, year: Column, months: list[Column], kept: Mask) -> Placement:
+def _place_months(inquiry: Inquiry, year: Column, months: list[Column]) -> Placement:
     """Each cell's month, where a row is a year."""
     codes, years = inquiry.table.distinct(year.position)
     labels = pa.array([f"{month.name} {text}" for text in years.to_pylist() for month in months])
     cells = codes[:, None] * len(months) + np.arange(len(months))
-    placement = place_labels(cells, labels, lambda _: f"under {year}", inquiry.findings, "dmy")
-    for row in np.flatnonzero(kept & (placement.index < 0).any(axis=1))[:1]:
+    placement = place_labels(inquiry, cells, labels, lambda _: f"under {year}")
+    for row in np.flatnonzero(inquiry.kept & (placement.index < 0).any(axis=1))[:1]:
         cell = quote(inquiry.table.text(row, year.position))
         raise InputError(f"Row {inquiry.table.rows[row]}, {year}: {cell} is not a year.")
     return placement
@@ -135,14 +125,14 @@ def _place_months(inquiry: Inquiry, year: Column, months: list[Column], kept: Ma
 
 def _place_columns(inquiry: Inquiry, periods: list[Column]) -> Placement:
     moments, names = list(filter(None, map(_moment, periods))), [column.name for column in periods]
-    in_order = in_file_order(len(periods))
+    in_order = Placement(Timeline(len(periods)), np.arange(len(periods)))
     if inquiry.options.date_column or len(moments) < len(periods) or are_days_without_year(names):
         return in_order
     if all(moment.unit == "number" for moment in moments):
         falling = (np.diff([moment.value for moment in moments]) < 0).all()
         return Placement(in_order.timeline, in_order.index[:: -1 if falling else 1])
-    where, order = lambda at: f"column {periods[at].position + 1}", inquiry.options.date_order
-    placement, seen = place_labels(in_order.index, pa.array(names), where, inquiry.findings, order), {-1}
+    placement = place_labels(inquiry, in_order.index, pa.array(names), lambda _: "a column's name")
+    seen = {-1}
     for column, index in zip(periods, placement.index.tolist(), strict=True):
         if index in seen:
             fault = "is not a date like the others" if index < 0 else "repeats an earlier period"

@@ -5,25 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from robustmdp.planning.reading import vocabulary
 from robustmdp.planning.reading.decide.inquiry import Clue
 from robustmdp.planning.reading.decide.survey import Survey
 from robustmdp.planning.reading.errors import InputError, listing
 from robustmdp.planning.reading.load import Column, Kind
 from robustmdp.planning.reading.load.numbers import is_number, without_currency
-from robustmdp.planning.reading.vocabulary import (
-    CODE,
-    SALES,
-    UNITS_OR_MONEY,
-    Role,
-    is_total,
-    mentions_role,
-    role_of,
-    splits,
-    terms,
-    words,
-)
+from robustmdp.planning.reading.vocabulary import Role, is_total, mentions_role, role_of, splits, terms, words
 
-_WORTH = (UNITS_OR_MONEY - SALES) | {"net", "gross"}
+_WORTH = (vocabulary.UNITS_OR_MONEY - vocabulary.SALES) | {"net", "gross"}
 # Names of a receipt that are also things to sell.
 _GOODS = terms("basket ticket")
 _CORRELATED = 0.5
@@ -52,49 +42,37 @@ def may_be_wide(figures: list[Column], free: list[Column], *, repeats: bool) -> 
         return False
     if repeats and measured and not hinted and any(column.hint is Role.MONEY for column in free):
         return False
-    return (
-        len(figures) > 1
-        and bool(products)
-        and all(c.role is not Role.QUANTITY or len(c.name) == 1 for c in hinted)
-    )
+    is_named = any(column.role is Role.QUANTITY and len(column.name) > 1 for column in hinted)
+    return len(figures) > 1 and bool(products) and not is_named
 
 
-def quantity_clues(
-    survey: Survey, free: list[Column], product: list[Column], can_count: bool
-) -> Iterator[Clue]:
-    """The clues to the units sold, strongest first. With none, and if `can_count`, each row is one unit."""
-    itemised = survey.repeats(*product, *(column for column in free if column.role is Role.PLACE))
-    named = [
-        c for c in free if c.role is Role.QUANTITY or (c.hint is Role.QUANTITY and c.kind is Kind.NUMBER)
-    ]
+def quantity_clues(survey: Survey, free: list[Column], product: list[Column], is_log: bool) -> Iterator[Clue]:
+    """The clues to the units sold, strongest first. With none, each row is one unit."""
+    places = [column for column in free if column.role is Role.PLACE]
+    itemised = survey.repeats(*product, *places)
+    can_count = is_log or (survey.extra_rows() > 0 and not any(map(survey.is_key, product or places)))
+    numeric = [c for c in free if c.kind is Kind.NUMBER and not (itemised and survey.is_serial(c))]
+    named = [c for c in free if c.role is Role.QUANTITY or (c.hint is Role.QUANTITY and c in numeric)]
     named = [column for column in named if column.sample] or named
     money = [column for column in named if _may_be_money(column, alone=len(named) == 1, itemised=itemised)]
-    named = [column for column in named if column not in money]
+    named, numeric = ([column for column in part if column not in money] for part in (named, numeric))
     named = [column for column in named if column.kind is Kind.NUMBER] or named
-    numeric = [c for c in free if c.kind is Kind.NUMBER and c not in money]
     numeric = [column for column in numeric if not survey.is_calendar(column)] or numeric
-    unknown = [c for c in numeric if c.role is Role.UNKNOWN and not c.mentions(CODE) and not c.has_codes]
-    if named:
-        rivals = [c for c in unknown if c.hint is Role.UNKNOWN and _may_be_units_behind(c, named[0])]
-        yield Clue(
-            named + [column for column in rivals if column not in survey.keys(rivals, product)], "by its name"
-        )
-    yield Clue(
-        free if len(free) == 1 and not can_count and unknown + money else [], "since it is the only column"
-    )
+    unknown = [
+        c for c in numeric if c.role is Role.UNKNOWN and not (c.mentions(vocabulary.CODE) or c.has_codes)
+    ]
+    rivals = [c for c in unknown if named and c.hint is Role.UNKNOWN and _may_be_units_behind(c, named[0])]
+    yield Clue(named + [column for column in rivals if not survey.keys([column], product)], "by its name")
+    yield Clue(unknown + money if len(free) == 1 and not can_count else [], "since it is the only column")
     takings = [column for column in numeric if column.hint is Role.MONEY]
-    unknown = [c for c in unknown if c.hint not in (Role.MONEY, Role.RECEIPT)] or (
-        [] if can_count else unknown
-    )
+    nameless = [column for column in unknown if column.hint not in (Role.MONEY, Role.RECEIPT)]
+    unknown = nameless if nameless or can_count else unknown
     forecasts = [column for column in numeric if column.role is Role.FORECAST]
     # In a log whose product column has a known name, an unknown number is as likely a table or an age.
     is_stray = itemised and any(column.role is Role.PRODUCT for column in product)
-    if (
-        len(unknown) == 1
-        and not (forecasts or is_stray)
-        and _counts_units(unknown[0], money + takings, survey, product)
-    ):
-        yield Clue(unknown, "since it holds the only whole numbers that vary as sales do")
+    if len(unknown) == 1 and not (forecasts or is_stray):
+        counts = [column for column in unknown if _counts_units(column, money + takings, survey, product)]
+        yield Clue(counts, "since it holds the only whole numbers that vary as sales do")
     doubtful = money + unknown + forecasts + [column for column in numeric if _may_be_units(column, itemised)]
     if doubtful or not can_count:
         yield Clue(list(dict.fromkeys(doubtful + takings)), None)
@@ -131,8 +109,8 @@ def _may_be_units(column: Column, itemised: bool) -> bool:
 
 def _is_vague(column: Column) -> bool:
     """Whether the name, like "Sales" or "Amount", means units in some files and money in others."""
-    rest = " ".join(word for word in words(column.meaning) if word not in UNITS_OR_MONEY)
-    return column.mentions(UNITS_OR_MONEY) and not mentions_role(rest, Role.QUANTITY)
+    rest = " ".join(word for word in words(column.meaning) if word not in vocabulary.UNITS_OR_MONEY)
+    return column.mentions(vocabulary.UNITS_OR_MONEY) and not mentions_role(rest, Role.QUANTITY)
 
 
 def _may_be_money(column: Column, *, alone: bool, itemised: bool) -> bool:

@@ -1,20 +1,22 @@
 """Which rows and products are not sales: totals, remarks, and rows without a product or a date."""
 
+from itertools import takewhile
+
 import numpy as np
 import pandas as pd
 
 from robustmdp.planning.reading.decide.inquiry import Inquiry
+from robustmdp.planning.reading.decide.time_columns import date_fault
 from robustmdp.planning.reading.entries import Entries
 from robustmdp.planning.reading.errors import Findings, InputError, count, listing, quote
-from robustmdp.planning.reading.load import Column, Floats, Indices, Mask, Table, positions
+from robustmdp.planning.reading.load import Indices, Mask, Table, positions
 from robustmdp.planning.reading.vocabulary import is_average, is_total
 
-TOTALS, NAMELESS, UNDATED = "of totals or remarks", "with no product", "with no readable date"
 _LAST_ROWS = 20
 _ENOUGH_TO_ADD = 5
 
 
-def are_many(rows: Mask) -> bool:
+def _are_many(rows: Mask) -> bool:
     """Whether faulty rows are too many to be slips."""
     return bool(rows.sum() > max(2, 0.1 * len(rows)))
 
@@ -26,46 +28,52 @@ def labelled_totals(table: Table, among: Mask, columns: list[int]) -> Mask:
     return found
 
 
-def ends_in_sum(values: Floats) -> bool:
-    """Whether the last row adds up the others, beyond what chance would give."""
-    above, last = np.nan_to_num(values[:-1]), np.nan_to_num(values[-1])
-    return bool(above.any(axis=1).sum() >= _ENOUGH_TO_ADD and np.allclose(above.sum(axis=0), last, rtol=1e-9))
-
-
-def remarks(table: Table, undated: Mask, time: Column, product: list[Column], content: list[Column]) -> Mask:
-    """The rows without a date that are not sales: totals, headings, and unlabelled sums at the end."""
-    found = labelled_totals(table, undated, list(range(table.cells.shape[1])))
-    found[undated] |= ~table.cells[undated][:, positions(content)].any(axis=1)
-    for row in range(len(table) - 1, max(len(table) - _LAST_ROWS, 0), -1):
-        if not undated[row]:
-            break
-        has_digits = any(map(str.isdigit, table.text(row, time.position)))
-        found[row] |= table.cells[row, product[0].position] == 0 if product else not has_digits
-    return found
-
-
-def left_out(
-    inquiry: Inquiry, product: list[Column], totals: Mask, earlier: dict[str, Mask]
-) -> dict[str, Mask]:
-    """The rows to leave out, by reason. Many with no product suggest merged cells, which stop the reading."""
-    table, rest = inquiry.table, ~np.logical_or.reduce([totals, *earlier.values()])
-    if not rest.any():
-        raise InputError("The input has totals only, and no history.")
-    if totals.any():
-        inquiry.findings.say(f"Left out the totals or remarks in row {listing(table.rows[totals])}.")
-    nameless = rest & (table.cells[:, positions(product)] == 0).any(axis=1)
-    blank = table.rows[nameless]
-    if are_many(nameless[rest]) or nameless[rest].all():
-        raise InputError(
-            f"{product[0]} is blank in {count(len(blank), 'row')}, first in row {blank[0]}. Give every "
-            "row its product (unmerge any merged cells), or name another --product-column."
-        )
-    if len(blank):
+def leave_out_remarks(inquiry: Inquiry, remarks: Mask) -> None:
+    """Leave out these rows, and those with no product. Many of those suggest merged cells, and stop it."""
+    table, product = inquiry.table, inquiry.product
+    inquiry.leave_out(remarks, "of totals or remarks")
+    if remarks.any():
+        inquiry.findings.say(f"Left out the totals or remarks in row {listing(table.rows[remarks])}.")
+    nameless = inquiry.kept & (table.cells[:, positions(product)] == 0).any(axis=1)
+    if len(blank := table.rows[nameless]):
+        if _are_many(nameless[inquiry.kept]) or nameless[inquiry.kept].all():
+            raise InputError(
+                f"{product[0]} is blank in {count(len(blank), 'row')}, first in row {blank[0]}. Give every "
+                "row its product (unmerge any merged cells), or name another --product-column."
+            )
         inquiry.findings.say(f"Left out {count(len(blank), 'row')} with no product: row {listing(blank)}.")
-    return earlier | {TOTALS: totals, NAMELESS: nameless}
+        inquiry.leave_out(nameless, "with no product")
 
 
-def ask_about_blocks(inquiry: Inquiry, period: Indices, headings: Mask) -> None:
+def leave_out_sums(inquiry: Inquiry) -> None:
+    """Without dates: leave out labelled totals, or else a last row that adds up the others."""
+    others = positions(column for column in inquiry.columns if column not in inquiry.product)
+    totals = labelled_totals(inquiry.table, inquiry.kept, others)
+    if not totals.any() and not inquiry.product:
+        above, last = np.split(np.nan_to_num(inquiry.read_numbers(inquiry.quantities)).clip(max=1e18), [-1])
+        totals[-1] = above.any(axis=1).sum() >= _ENOUGH_TO_ADD and np.allclose(above.sum(axis=0), last, 1e-9)
+    leave_out_remarks(inquiry, totals)
+
+
+def leave_out_undated(inquiry: Inquiry, period: Indices) -> Indices:
+    """Leave out totals, headings and last sums. The other undated rows are sales, and cost their products."""
+    table, product, undated = inquiry.table, inquiry.product, (period < 0) & inquiry.kept
+    remarks = labelled_totals(table, undated, positions(inquiry.columns))
+    content = positions(inquiry.quantities or product or inquiry.time)
+    remarks[undated] |= ~table.cells[undated][:, content].any(axis=1)
+    for row in takewhile(undated.__getitem__, range(len(table) - 1, max(len(table) - _LAST_ROWS, 0), -1)):
+        has_digits = any(map(str.isdigit, table.text(row, inquiry.time[0].position)))
+        remarks[row] |= table.cells[row, product[0].position] == 0 if product else not has_digits
+    if (faulty := undated & ~remarks).any() and (not product or _are_many(faulty)):
+        raise InputError(date_fault(inquiry, faulty.argmax()))
+    if remarks.any() and not product and inquiry.options.product_column is None:
+        _ask_about_blocks(inquiry, period, remarks)
+    leave_out_remarks(inquiry, remarks)
+    inquiry.leave_out(faulty := faulty & inquiry.kept, "with no readable date")
+    return np.flatnonzero(faulty)
+
+
+def _ask_about_blocks(inquiry: Inquiry, period: Indices, headings: Mask) -> None:
     """Ask before adding up blocks of rows that cover the same periods, each under its own heading."""
     blocks = pd.DataFrame({"period": period, "block": np.cumsum(headings)})[period >= 0].drop_duplicates()
     if blocks["period"].duplicated().mean() > 0.25:

@@ -1,30 +1,17 @@
 """Which columns tell that the shelf ran empty, and how."""
 
-from dataclasses import replace
-
 import numpy as np
 
+from robustmdp.planning.reading import vocabulary
 from robustmdp.planning.reading.decide.inquiry import Clue, Inquiry
-from robustmdp.planning.reading.decision import Reading
 from robustmdp.planning.reading.entries import Entries
 from robustmdp.planning.reading.errors import AS_TOLD, InputError, listing
-from robustmdp.planning.reading.load import Column, Kind, positions, read_numbers
-from robustmdp.planning.reading.vocabulary import (
-    CLOSING,
-    EMPTY_SHELF,
-    NO,
-    OPENING,
-    Role,
-    mark,
-    role_of,
-    splits,
-    terms,
-    words,
-)
+from robustmdp.planning.reading.load import Column, Kind
+from robustmdp.planning.reading.vocabulary import CLOSING, OPENING, Role, role_of, splits, terms, words
 
-Shelf = tuple[list[Column], list[Column]]
-
-_NOT_A_FACT = NO | terms("not never without risk risiko risque alert likely expected predicted forecast")
+_SHELF = {Role.STOCK: "stock", Role.SOLD_OUT: "sold_out"}
+_NOT_A_FACT = vocabulary.NO | terms("not never without risk risiko risque alert likely predicted forecast")
+_SOLD_OUT = vocabulary.EMPTY_SHELF - {"out"}
 _YES_OR_NO_NAMES = {("in", "stock"), ("instock",), ("available",), ("availability",)}
 
 
@@ -33,64 +20,58 @@ def has_sold_out_marks(column: Column) -> bool:
     if column.hint is Role.SOLD_OUT:
         return column.has_marks and not column.mentions(_NOT_A_FACT)
     is_text = column.kind is Kind.TEXT and column.role not in (Role.STOCK, Role.PRODUCT)
-    return is_text and column.has_marks and bool(set(map(mark, column.sample)) & (EMPTY_SHELF - {"out"}))
+    return is_text and column.has_marks and not _SOLD_OUT.isdisjoint(map(vocabulary.mark, column.sample))
 
 
-def choose_shelf(inquiry: Inquiry) -> Shelf:
+def choose_shelf(inquiry: Inquiry) -> None:
     """The stock and sold-out columns of a table with one column of quantities."""
-    found = []
-    for option, role in (("stock_column", Role.STOCK), ("sold_out_column", Role.SOLD_OUT)):
-        named = [column for column in inquiry.free if column.role is role and column.sample]
-        marks = [c for c in inquiry.free if role is Role.SOLD_OUT and has_sold_out_marks(c)]
-        clues = [
-            Clue([c for c in named if c.mentions(CLOSING)] or named, "by its name"),
-            Clue(marks, "by its cells"),
-        ]
-        found.append(inquiry.pick(option, clues))
-    hinted = [
-        column for column in inquiry.free if column.hint in (Role.STOCK, Role.SOLD_OUT) and column.sample
-    ]
-    hinted += [column for column in inquiry.free if column.hint is Role.UNKNOWN and column.has_marks]
-    if hinted and not any(found) and not (inquiry.options.stock_column or inquiry.options.sold_out_column):
+
+    def named(role: Role) -> Clue:
+        columns = [column for column in inquiry.free if column.role is role and column.sample]
+        return Clue([column for column in columns if column.mentions(CLOSING)] or columns, "by its name")
+
+    inquiry.stock = inquiry.pick("stock_column", [named(Role.STOCK)])
+    marks = Clue(list(filter(has_sold_out_marks, inquiry.free)), "by its cells")
+    inquiry.sold_out = inquiry.pick("sold_out_column", [named(Role.SOLD_OUT), marks])
+    hinted = [c for c in inquiry.free if c.hint in _SHELF or (c.hint is Role.UNKNOWN and c.has_marks)]
+    if hinted and not inquiry.stock + inquiry.sold_out:
         advice = "give --sold-out-column or --stock-column"
         inquiry.findings.say(f"If {listing(hinted)} shows when the shelf ran empty, {advice}.")
-    return found[0], found[1]
 
 
-def pair_shelves(inquiry: Inquiry, products: list[Column]) -> tuple[list[Column], Shelf]:
-    """In a table where every product "Tea" has a "Tea stock" or "Tea sold out": the products, and those."""
-    if inquiry.flagged["stock_column"] or inquiry.flagged["sold_out_column"]:
+def pair_shelves(inquiry: Inquiry) -> None:
+    """Find a "Tea stock" or a "Tea sold out" for every product "Tea", or else for none."""
+    if inquiry.stock or inquiry.sold_out:
         raise InputError(
             "One stock or sold-out column cannot serve several columns of products. Choose one with "
             "--quantity-column, or give each its own, named like 'Tea stock' or 'Tea sold out'."
         )
-    for role, option in ((Role.STOCK, "stock_column"), (Role.SOLD_OUT, "sold_out_column")):
-        hinted = [column for column in inquiry.free if column.hint is role]
+    for role, part in _SHELF.items():
+        hinted = [column for column in inquiry.quantities + inquiry.free if column.hint is role]
         partners = {own: c for c in hinted for own, rest in splits(c.name) if role_of(rest) is role}
-        owners = [column for column in products if column not in partners.values()] if partners else []
+        owners = [column for column in inquiry.quantities if partners and column not in partners.values()]
         paired = [partners[own] for c in owners for own in [n for n in _own_words(c) if n in partners][:1]]
         if owners and len(set(paired)) == len(owners):
-            paired = [] if getattr(inquiry.options, option) else inquiry.take(paired)
-            return owners, (paired, []) if role is Role.STOCK else ([], paired)
-    return products, ([], [])
+            inquiry.quantities = owners
+            setattr(inquiry, part, [] if getattr(inquiry.options, f"{part}_column") else inquiry.take(paired))
+            inquiry.findings.say(f"Each product has its own column like {paired[0]}.")
+            return
 
 
 def _own_words(product: Column) -> list[tuple[str, ...]]:
     """The words of a product's column: as they are, or without the "sold" of "Tea sold"."""
-    return [
-        words(product.name),
-        *(own for own, rest in splits(product.name) if role_of(rest) is Role.QUANTITY),
-    ]
+    shorter = [own for own, rest in splits(product.name) if role_of(rest) is Role.QUANTITY]
+    return [words(product.name), *shorter]
 
 
-def choose_stock_timing(inquiry: Inquiry, reading: Reading, entries: Entries) -> Reading:
+def choose_stock_timing(inquiry: Inquiry, entries: Entries) -> str:
     """Whether stock is a yes or no, or is counted before or after the sales: by its name, else its values."""
-    column, options, findings = reading.stock[0], inquiry.options, inquiry.findings
+    column, options, findings = inquiry.stock[0], inquiry.options, inquiry.findings
     if column.kind is Kind.TEXT or (words(column.meaning) in _YES_OR_NO_NAMES and column.has_marks):
-        findings.say(f"A period sold out where {listing(reading.stock, 2)} says that there is none.")
-        return replace(reading, stock_timing="marks")
-    stock = read_numbers(inquiry.table, positions(reading.stock), reading.decimal, findings).values
-    stock, sold = stock[entries.row, entries.column], np.where(entries.quantity > 0, entries.quantity, np.nan)
+        findings.say(f"A period sold out where {listing(inquiry.stock, 2)} says that there is none.")
+        return "marks"
+    stock = inquiry.read_numbers(inquiry.stock)[entries.row, entries.column]
+    sold = np.where(entries.quantity > 0, entries.quantity, np.nan)
     above, equal = sold > stock, sold == stock
     if options.stock_timing:
         timing, evidence = options.stock_timing, AS_TOLD
@@ -104,13 +85,10 @@ def choose_stock_timing(inquiry: Inquiry, reading: Reading, entries: Entries) ->
             same, more = (inquiry.table.rows[entries.row[mask][0]] for mask in (equal, above))
             findings.ask(
                 f"Is {column} counted before the sales or after? They often equal it (row {same}) but also "
-                f"exceed it (row {more}). Say which with --stock-timing opening or closing, or give "
-                "--stock-column none."
+                f"exceed it (row {more}). Give --stock-timing opening or closing, or --stock-column none."
             )
-    when = (
-        "before sales, and sells out when they reach it"
-        if timing == "opening"
-        else "after sales, and 0 is sold out"
+    rule = (
+        "before sales (reaching it is selling out)" if timing == "opening" else "after sales (0 is sold out)"
     )
-    findings.choose("stock_timing", timing, f"{column} is the stock {when}", evidence)
-    return replace(reading, stock_timing=timing)
+    findings.choose("stock_timing", timing, f"{column} is the stock {rule}", evidence)
+    return timing

@@ -27,8 +27,14 @@ _USUALLY = 0.9
 
 
 def choose_statuses(inquiry: Inquiry) -> list[Column]:
+    """The columns of statuses. Where they tell sales from purchases or forecasts, those are left out."""
     found = [column for column in inquiry.free if _has_statuses(inquiry, column)]
-    return inquiry.pick("status_column", [Clue(found, "by the words in the cells", together=True)])
+    statuses = inquiry.pick("status_column", [Clue(found, "by the words in the cells", together=True)])
+    for column in statuses:
+        if inquiry.table.test(column.position, lambda text: plain(text) in _SOLD).any():
+            others = _marked(inquiry, column, _NOT_SOLD, np.arange(len(inquiry.table)), "Left out")
+            inquiry.leave_out(others, "of other types than sales")
+    return statuses
 
 
 def _has_statuses(inquiry: Inquiry, column: Column) -> bool:
@@ -43,15 +49,6 @@ def _has_statuses(inquiry: Inquiry, column: Column) -> bool:
         return bool(found & _KNOWN)
     known = found & (_KNOWN | _DONE | _NOT_SOLD)
     return bool(found & (_KNOWN if named else _CANCELLED)) and len(known) > len(found) / 2
-
-
-def other_types(inquiry: Inquiry, statuses: list[Column]) -> Mask:
-    """The purchases, transfers and forecasts of a table that tells them from its sales."""
-    others = np.zeros(len(inquiry.table), bool)
-    for column in statuses:
-        if inquiry.table.test(column.position, lambda text: plain(text) in _SOLD).any():
-            others |= _marked(inquiry, column, _NOT_SOLD, np.arange(len(others)), "Left out")
-    return others
 
 
 def row_factors(inquiry: Inquiry, statuses: list[Column], period: Indices) -> Indices:
@@ -83,13 +80,11 @@ def _status_rows(inquiry: Inquiry, status: Column, period: Indices) -> Indices:
     return rows
 
 
-def _marked(
-    inquiry: Inquiry, column: Column, statuses: frozenset[str], source: Indices, treatment: str
-) -> Mask:
+def _marked(inquiry: Inquiry, column: Column, statuses: frozenset[str], source: Indices, verb: str) -> Mask:
     codes, texts = inquiry.table.distinct(column.position)
     found = {code: text for code, text in enumerate(texts.to_pylist()) if plain(text) in statuses}
     rows = np.isin(codes[source], list(found))
     if rows.any():
         shown = listing(map(quote, found.values()))
-        inquiry.findings.say(f"{treatment}: {count(rows.sum(), 'row')} where {column} is {shown}.")
+        inquiry.findings.say(f"{verb}: {count(rows.sum(), 'row')} where {column} is {shown}.")
     return rows

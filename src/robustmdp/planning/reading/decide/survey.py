@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from robustmdp.planning.reading.decide.dates import Placement
-from robustmdp.planning.reading.decision import weekday
 from robustmdp.planning.reading.load import Column, Floats, Indices, Table, positions
 
 _SEARCHED_ROWS = 200_000
@@ -16,6 +15,7 @@ _EVEN, _ENOUGH_FREEDOM = 0.3, 20
 # A pattern counts once it holds in this many more rows than it takes to define it.
 _PROOF = 3
 _WIDEST_SOLVED = 250
+_WEEK, _IN_STEP = 7, 0.98
 
 
 class Survey:
@@ -26,10 +26,14 @@ class Survey:
         period = np.arange(len(table)) if placement is None else placement.index
         rows = np.flatnonzero(period >= 0)[:_SEARCHED_ROWS]
         self._head, self._period = table.keep(rows), pd.factorize(period[rows])[0]
+        self._extra: dict[tuple[Column, ...], int] = {}
 
     def extra_rows(self, *columns: Column) -> int:
         """How many rows share their period, and their cells in these columns, with an earlier one."""
-        return len(self._head) - _distinct(self._head.groups(positions(columns), self._period))
+        if columns not in self._extra:
+            groups = self._head.groups(positions(columns), self._period)
+            self._extra[columns] = len(groups) - _distinct(groups)
+        return self._extra[columns]
 
     def repeats(self, *columns: Column) -> bool:
         """Whether more than a few do."""
@@ -53,11 +57,8 @@ class Survey:
         for column in columns:
             if not (extra := self.extra_rows(*given, *found)):
                 break
-            if (
-                not column.has_fractions
-                and self.is_key(column)
-                and self.extra_rows(*given, *found, column) < extra
-            ):
+            is_key = not column.has_fractions and self.is_key(column)
+            if is_key and self.extra_rows(*given, *found, column) < extra:
                 found.append(column)
         return found
 
@@ -69,20 +70,23 @@ class Survey:
         lasting = rows[np.bincount(value)[value] > 1].sum() > _FEW_ROWS * rows.sum()
         return bool(lasting and np.bincount(period).max() > 1)
 
+    def is_serial(self, column: Column) -> bool:
+        """Whether numbers rise from each period to the next, as those of receipts do."""
+        period = self.placement.index[self.table.sample_rows()] if self.placement else np.zeros(1, int)
+        if _distinct(period) <= _WEEK or _distinct(column.values) < _distinct(period):
+            return False
+        return pd.DataFrame({"period": period, "value": column.values}).corr("spearman").iloc[0, 1] > _IN_STEP
+
     def is_calendar(self, column: Column) -> bool:
         """Whether a column only numbers the weekday, the month or another part of the date."""
         rows, parts = self._calendar
         values = column.values[rows]
         distinct = _distinct(values)
-        if len(values) < 7 + 1 or (distinct == len(values) < 4 * 7):
+        if len(values) <= _WEEK or distinct == len(values) < 4 * _WEEK:
             return False
-        if (
-            distinct > _PROOF
-            and 0 <= values.min() <= values.max() <= 7
-            and not np.ptp((values - parts[0]) % 7)
-        ):
-            return True
-        return bool((distinct > 1 or values[0] > 1900) and (parts[1:] == values).all(axis=1).any())
+        is_weekday = 0 <= values.min() <= values.max() <= _WEEK and not np.ptp((values - parts[0]) % _WEEK)
+        is_other = (distinct > 1 or values[0] > 1900) and (parts[1:] == values).all(axis=1).any()
+        return bool((is_weekday and distinct > _PROOF) or is_other)
 
     @cached_property
     def _calendar(self) -> tuple[Indices, Indices]:
@@ -91,9 +95,11 @@ class Survey:
         if self.placement is None or (dates := self.placement.timeline.dates) is None:
             return np.arange(len(rows)), rows[None]
         dated = np.flatnonzero((index := self.placement.index[rows]) >= 0)
-        days = pd.DatetimeIndex(dates[index[dated]])
-        parts = [days.day, days.month, days.quarter, days.year, days.day_of_year, days.isocalendar()["week"]]
-        return dated, np.array([weekday(dates[index[dated]]), days.day_of_week >= 5, *parts], int)
+        parts = [
+            (d.weekday(), d.weekday() > 4, d.day, d.month, (d.month + 2) // 3, d.year, d.isocalendar().week)
+            for d in dates[index[dated]].tolist()
+        ]
+        return dated, np.array(parts, int).T
 
     def _codes(self, column: Column) -> Indices:
         return self._head.distinct(column.position)[0]

@@ -9,7 +9,8 @@ import pyarrow.compute as pc
 
 from robustmdp.planning.reading.decide.dates import Placement, day_labels, place_labels
 from robustmdp.planning.reading.decide.inquiry import Clue, Inquiry
-from robustmdp.planning.reading.load import Column, Indices, Kind, Mask
+from robustmdp.planning.reading.errors import InputError, listing, quote
+from robustmdp.planning.reading.load import Column, Indices, Kind
 from robustmdp.planning.reading.load.spellings import parse_moment, without_clock
 from robustmdp.planning.reading.vocabulary import DATE, DAY, MONTH, PERIOD, WEEK, YEAR, Role, terms
 
@@ -18,8 +19,9 @@ _AFTER_THE_SALE = terms("updated modified due expiry exported printed")
 
 def choose_time(inquiry: Inquiry) -> list[Column]:
     """One column of dates or period numbers, several that hold a date's parts, or none."""
-    clue = time_clue(inquiry.free)
-    return inquiry.pick("date_column", [clue], otherwise="the order of the rows, since no column has dates")
+    otherwise = "the order of the rows, since no column has dates"
+    inquiry.time = inquiry.pick("date_column", [time_clue(inquiry.free)], otherwise)
+    return inquiry.time
 
 
 def time_clue(columns: list[Column]) -> Clue:
@@ -77,21 +79,30 @@ def _finest_dates(dated: list[Column]) -> list[Column]:
     return candidates[:1] if len(days) == 1 else candidates
 
 
-def place_rows(inquiry: Inquiry, time: list[Column], kept: Mask) -> Placement:
+def place_rows(inquiry: Inquiry) -> Placement:
     """Each row's place in time: -1 if it has none, or is not kept."""
+    time, kept = inquiry.time, inquiry.kept
     table = inquiry.table if kept.all() else inquiry.table.keep(kept)
     codes, labels = table.distinct(time[0].position)
     if len(time) > 1:
         parts = [table.texts.take(table.cells[:, column.position]) for column in time]
         joined = pc.binary_join_element_wise(*parts, pa.scalar(" ")).dictionary_encode()
         codes, labels = joined.indices.to_numpy(), joined.dictionary
-    order, weeks = inquiry.options.date_order, time[-1].mentions(WEEK)
-    placement = place_labels(
-        codes, labels, lambda at: f"row {table.rows[at]}", inquiry.findings, order, weeks
-    )
+    weeks = time[-1].mentions(WEEK)
+    placement = place_labels(inquiry, codes, labels, lambda at: f"row {table.rows[at]}", weeks)
+    if not placement.timeline.size:
+        raise InputError(date_fault(inquiry, kept.argmax()))
     index = np.full(len(kept), -1, np.int32)
     index[kept] = placement.index
     return replace(placement, index=index)
+
+
+def date_fault(inquiry: Inquiry, row: int | np.integer) -> str:
+    text = " ".join(inquiry.table.text(row, column.position) for column in inquiry.time).strip()
+    fault = f"{quote(text)} is not a date like the others" if text else "the date is blank"
+    order = f" under --date-order {inquiry.options.date_order}" if inquiry.options.date_order else ""
+    advice = "Write it like 2024-01-31, or name another --date-column (or none)."
+    return f"Row {inquiry.table.rows[row]}, {listing(inquiry.time)}: {fault}{order}. {advice}"
 
 
 def numbering_restarts(index: Indices) -> bool:

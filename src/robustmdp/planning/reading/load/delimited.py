@@ -4,8 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import count, islice
+from operator import itemgetter
 
 from robustmdp.planning.reading.errors import Findings, InputError
 from robustmdp.planning.reading.load.encodings import find_encoding
@@ -31,7 +31,16 @@ def read_delimited(data: bytes, encoding: str | None, findings: Findings) -> Tab
     separator = declared[1] if declared else _find_separator(head)
     split = "in one column" if separator == _NO_SEPARATOR else f"with {_SEPARATORS.get(separator, separator)}"
     findings.say(f"Text in {encoding.removesuffix('-sig')}, {split}.")
-    table = table_from_rows(_records(text, separator), separator)
+    lines = (line if not line.startswith(_FENCE) else "" for line in text) if b"`" in data else text
+    records = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    numbers = count(1)
+    try:
+        table = table_from_rows(map(itemgetter(1), zip(numbers, records, strict=False)), separator)
+    except csv.Error as error:
+        raise InputError(
+            f"Row {next(numbers) - 1} has a quotation mark that is not closed or not doubled ({error}). "
+            "Correct it, or export the file again if it is cut short."
+        ) from None
     return table.without(slice(1), "above the table") if declared else table
 
 
@@ -60,17 +69,3 @@ def _is_one_column_of_numbers(lines: list[str]) -> bool:
         return False
     first = numbers.index(True)
     return all(numbers[first:]) and not (first and "," in lines[first - 1])
-
-
-def _records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
-    done = 0
-    try:
-        for record in reader:
-            done += 1
-            yield [] if len(record) == 1 and record[0].startswith(_FENCE) else record
-    except csv.Error as error:
-        raise InputError(
-            f"Row {done + 1} has a quotation mark that is not closed or not doubled ({error}). "
-            "Correct it, or export the file again if it is cut short."
-        ) from None

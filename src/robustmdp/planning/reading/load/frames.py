@@ -14,12 +14,14 @@ from robustmdp.planning.reading.errors import InputError
 from robustmdp.planning.reading.limits import check_size
 from robustmdp.planning.reading.load.table import Table, TextPool
 
+_NUMBERS = (float, np.floating, Decimal)
+
 
 def cell_text(value: object) -> str:
     """A typed value as text that can be read back in one way only."""
     if isinstance(value, str):
         return value if value.isascii() else value.encode(errors="backslashreplace").decode()
-    if isinstance(value, float | np.floating | Decimal):
+    if isinstance(value, _NUMBERS):
         if float(value).is_integer() and abs(float(value)) < 1e18:
             return str(int(value))
         # A fourth decimal keeps 1.234 from looking like a thousands separator.

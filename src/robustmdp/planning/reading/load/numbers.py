@@ -98,7 +98,8 @@ def read_numbers(
             )
         values = np.where(ambiguous, comma if decimal == "comma" else point, values)
         statement = f"{quote(example)} is read as {values[codes[row, column]]:g}"
-        findings.choose("decimal", decimal or "point", statement, evidence)
+        if "decimal" not in findings.choices:
+            findings.choose("decimal", decimal or "point", statement, evidence)
     marked = missing & np.array(list(map(bool, texts)), bool)
     return Numbers(values[codes], (np.isnan(values) & ~missing)[codes], marked[codes])
 

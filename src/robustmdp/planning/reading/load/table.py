@@ -58,10 +58,12 @@ class Table:
 
     def sample_rows(self) -> Indices:
         """Rows from all over the table, the same ones every time."""
-        return np.sort(np.random.default_rng(0).choice(len(self), min(len(self), _SAMPLE), replace=False))
+        if len(self) <= _SAMPLE:
+            return np.arange(len(self))
+        return np.sort(np.random.default_rng(0).choice(len(self), _SAMPLE, replace=False))
 
     def sample(self) -> "Table":
-        return self if len(self) <= _SAMPLE else self.keep(self.sample_rows())
+        return self.keep(self.sample_rows())
 
     def text(self, row: int | np.integer, column: int | np.integer) -> str:
         return str(self.texts[int(self.cells[row, column])].as_py())

@@ -4,6 +4,7 @@ import io
 import math
 import re
 import zipfile
+from functools import lru_cache
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -28,7 +29,8 @@ def read_workbook(data: bytes, wanted: str | None, usual: frozenset[str], findin
         check_size(cells=math.prod(last + 1 for last in sheet.end or ()))
         evidence = AS_TOLD if wanted else "since no other is as likely"
         findings.choose("sheet", name, f"Workbook: sheet {quote(name)}", evidence)
-        return table_from_rows(list(map(cell_text, row)) for row in sheet.to_python(skip_empty_area=False))
+        text = lru_cache(maxsize=1 << 16, typed=True)(cell_text)
+        return table_from_rows(list(map(text, row)) for row in sheet.to_python(skip_empty_area=False))
     except BaseException as error:
         # The library reports some damage by a Rust panic, whose class cannot be imported.
         is_damage = isinstance(error, _DAMAGE) or type(error).__name__ == "PanicException"

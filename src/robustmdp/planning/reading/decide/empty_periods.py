@@ -1,0 +1,87 @@
+"""What a day, week or month with no rows at all was: closed, unknown, or one in which nothing sold."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from robustmdp.planning.reading.decide.inquiry import Inquiry
+from robustmdp.planning.reading.decision import Dates, Reading, Timeline, weekday
+from robustmdp.planning.reading.entries import Entries
+from robustmdp.planning.reading.errors import AS_TOLD, InputError, count
+from robustmdp.planning.reading.load import Indices, Mask, positions
+from robustmdp.planning.reading.vocabulary import Role
+
+# A shop with this many orders a day has days with none.
+_QUIET_SHOP = 5
+# Shares of the listed periods that an empty one follows.
+_OFTEN, _VERY_OFTEN = 0.2, 1 / 3
+# A weekday that never comes up among this many trading days is closed, since chance would give that 1 in 300.
+_ENOUGH_DAYS = 50
+
+
+def choose_missing_days(inquiry: Inquiry, reading: Reading, entries: Entries) -> Reading:
+    """Whether periods with no rows were closed, are unknown, or sold nothing."""
+    timeline, given = reading.timeline, inquiry.options.missing_days
+    meaning = given or ("closed" if reading.is_log else "unknown")
+    if timeline.dates is None or timeline.period == "period" or not len(entries.row):
+        if given == "zero":
+            raise InputError("--missing-days zero needs dates that stand for days, weeks or months.")
+        return replace(reading, missing_days=meaning)
+    listed = timeline.dates[np.bincount(entries.period, minlength=timeline.size) > 0]
+    traded = timeline.dates[np.bincount(entries.period, ~np.isnan(entries.quantity), timeline.size) > 0]
+    empty, is_daily = _empty_periods(listed, timeline.period), timeline.period == "day"
+    is_open = _usual_weekdays(traded) if is_daily and len(traded) else np.ones(7, bool)
+    evidence = AS_TOLD if given else "unless --missing-days zero"
+    sign = None if given else _sign_of_quiet(inquiry, entries, listed, empty[is_open[weekday(empty)]])
+    if sign == "clear":
+        meaning, evidence = "zero", "since most others have one order (--missing-days closed drops them)"
+    for name in reading.names if sign == "some" else ():
+        advice = "If nothing sold then, give --missing-days zero."
+        inquiry.findings.note(
+            name, f"empty {timeline.period}s: {len(empty):,} with no rows left out. {advice}"
+        )
+    if meaning == "zero" and is_daily:
+        is_open = np.isin(np.arange(7), weekday(listed)) | (len(listed) < _ENOUGH_DAYS)
+        empty = empty[is_open[weekday(empty)]]
+    if len(empty):
+        statement = f"{count(len(empty), timeline.period)} with no rows: {meaning}"
+        inquiry.findings.choose("missing_days", meaning, statement, evidence)
+    reading = replace(reading, missing_days=meaning, open_weekdays=is_open)
+    if meaning != "zero":
+        return reading
+    dates = np.union1d(timeline.dates, empty)
+    period_of = np.searchsorted(dates, timeline.dates)[reading.period_of]
+    timeline, zeros = Timeline(len(dates), timeline.period, dates), np.searchsorted(dates, empty)
+    return replace(reading, timeline=timeline, period_of=period_of, zero_periods=zeros)
+
+
+def _sign_of_quiet(inquiry: Inquiry, entries: Entries, listed: Dates, empty: Dates) -> str | None:
+    """The sign, "clear" or "some", that chance leaves periods empty: they lie among ones with few sales."""
+    scattered = len(np.unique(np.searchsorted(listed, empty))) / len(listed)
+    if len(empty) < 2:
+        return None
+    if inquiry.layout not in ("log", "receipts"):
+        return "some" if scattered > _OFTEN and not (entries.quantity == 0).any() else None
+    receipts = [column for column in inquiry.free if column.role is Role.RECEIPT]
+    order = inquiry.table.groups(positions(receipts))[entries.row] if receipts else entries.row
+    orders = pd.Series(order).groupby(entries.period).nunique()
+    if scattered >= _VERY_OFTEN and len(empty) >= 7 and orders.median() == 1:
+        return "clear"
+    return "some" if orders.median() <= _QUIET_SHOP else None
+
+
+def _empty_periods(listed: Dates, period: str) -> Dates:
+    """The days, weeks or months between the first and the last that are not listed."""
+    unit, step = "M" if period == "month" else "D", 7 if period == "week" else 1
+    known: Indices = listed.astype(f"datetime64[{unit}]").astype(np.int64)
+    grid = np.arange(known[0], known[-1], step)
+    is_near = np.isin(grid, known[:, None] + np.arange(-(step // 2), step // 2 + 1))
+    return grid[~is_near].astype(f"datetime64[{unit}]").astype("datetime64[D]")
+
+
+def _usual_weekdays(days: Dates) -> Mask:
+    """The weekdays with trade at least a quarter as often as the busiest, or too few chances to tell."""
+    seen = np.bincount(weekday(days), minlength=7)
+    chances = np.bincount(weekday(np.arange(days[0], days[-1] + 1)), minlength=7)
+    return (seen >= seen.max() / 4) | (chances < 2)
