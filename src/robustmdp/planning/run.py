@@ -42,7 +42,7 @@ def attempt(work: Callable[..., Done], *arguments: object) -> Done | str:
     """What `work` makes of one product, or the reason that it cannot."""
     try:
         return work(*arguments)
-    except ValueError as error:
+    except (ValueError, ArithmeticError) as error:
         return str(error)
 
 

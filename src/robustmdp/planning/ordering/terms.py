@@ -67,7 +67,7 @@ class Terms(NamedTuple):
         return self._replace(
             margin=self.margin / money,
             unit_cost=self.unit_cost / money,
-            holding=self.holding / money or (0.0 if interest else TIE_BREAK),
+            holding=max(self.holding / money, TIE_BREAK - interest),
             backorder=self.backorder / money,
             stockout=self.stockout / money,
             order_cost=self.order_cost / money,
