@@ -41,6 +41,16 @@ studies:
       repeated_seeds: 5
       out_of_sample: {sample_sizes: [10, 50], trials: 20}
 
+  # A model of your own. docs/own-study.md goes through this one.
+  wear:
+    model: examples/machine.py:build  # build(size, repair_cost, discount) returns an rm.MDP
+    parameters: {size: [3, 5], repair_cost: [2, 9]}  # each becomes a column of runs.csv
+    families: poisson
+    true_mean: 0.7  # to draw samples; or `samples: examples/shocks.csv` for observed ones
+    points: 3
+    sample_sizes: 20
+    discount: 0.9
+
 # `snakemake --cores 2 plan`: ordering rules from a sales file. docs/planning.md describes every key.
 plan:
   sales: examples/sales.csv

@@ -23,8 +23,12 @@ groups:
   extract_pbs_policies: batch
   extract_nbs_policies: batch
   evaluate_policies: batch
+  score_policies: batch
   collect_runs: report
   record_provenance: report
   write_tables: report
   draw_figures: report
   write_page: report
+  write_own_tables: report
+  draw_own_figures: report
+  write_own_page: report

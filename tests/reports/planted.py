@@ -83,7 +83,7 @@ def planted_results(folder, study, world=like_the_paper):
         for method in methods:
             cells = world(instance, method)
             orders = cells.pop("orders", None)
-            rows.append(Row(**vars(instance), method=method, **{"policy_status": cells["status"]} | cells))
+            rows.append(Row(instance, method=method, **{"policy_status": cells["status"]} | cells))
             if orders is None:
                 solutions.append(None)
             else:

@@ -7,7 +7,7 @@ import pytest
 
 import robustmdp as rm
 from robustmdp.solvers import extract_policy
-from robustmdp.studies.instances import Instance, build_model, draw_samples, fit_samples
+from robustmdp.studies.instances import Instance, draw_samples, fit_samples
 from robustmdp.studies.paper.experiments import repeats
 from robustmdp.studies.paper.experiments.comparison import StateRow
 from robustmdp.studies.paper.experiments.out_of_sample import (
@@ -39,7 +39,7 @@ def trials(family, **design):
 @pytest.mark.parametrize("family", ["binomial", "poisson"])
 def test_exact_stands_in_for_the_papers_methods(family):
     instance = replace(INSTANCE, family=family)
-    model, fit = build_model(instance, 0.5), fit_samples(instance, draw_samples(instance, 0, replicate=1))
+    model, fit = instance.build_model(0.5), fit_samples(instance, draw_samples(instance, 0, replicate=1))
     grid, chi2 = rm.GridSet(fit, confidence=0.95, points=5), rm.DivergenceSet.from_fit(fit, confidence=0.95)
     pbs = rm.solve(model, rm.ParametricSet(fit, confidence=0.95), method="pbs").values
     nbs = rm.solve(model, chi2, method="nbs").values
@@ -69,13 +69,13 @@ def test_a_failed_solve_is_a_gap_and_not_a_stop(monkeypatch):
 
 
 def test_never_ordering_has_a_closed_form():
-    model = build_model(INSTANCE, 0.5)
+    model = INSTANCE.build_model(0.5)
     values = policy_values(model, rm.Poisson().probabilities(1.5, model.outcomes), np.eye(4)[[0] * 4])
     assert values[0] == pytest.approx(-5 / (1 - 0.5))  # a stockout in every period
 
 
 def test_best_values_beat_every_deterministic_policy():
-    model = build_model(INSTANCE, 0.9)
+    model = INSTANCE.build_model(0.9)
     truth = rm.Poisson().probabilities(1.5, model.outcomes)
     every = [policy_values(model, truth, np.eye(4)[list(orders)]) for orders in product(range(4), repeat=4)]
     assert best_values(model, truth) == pytest.approx(np.max(every, axis=0))

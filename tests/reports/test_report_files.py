@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from reports.planted import NO_REPEATS, NO_TRIALS, always, like_the_paper, planted_results, planted_trials
+from robustmdp.studies.provenance import save_provenance
 from scipy.stats import binomtest
 
 from robustmdp.studies.config import Study
@@ -11,7 +12,6 @@ from robustmdp.studies.paper.catalogue import FIGURES, TABLES, caption_file
 from robustmdp.studies.paper.figures.drawing import draw_figures, save_figures
 from robustmdp.studies.paper.page import write_page
 from robustmdp.studies.paper.report import build_tables
-from robustmdp.studies.provenance import save_provenance
 from robustmdp.studies.reporting import FORMATS
 from robustmdp.studies.reporting.summaries import out_of_sample_table, promise_table, wilson_interval
 from robustmdp.studies.reporting.tables import save_tables, time_table

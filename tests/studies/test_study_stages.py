@@ -80,7 +80,7 @@ def test_every_m_shares_one_run_but_has_its_own_extraction(estimates):
     (first, solved), (second, unextracted) = collect(
         Batches(estimates, small + large, runs, extractions, deliveries)
     )
-    assert (first.points, second.points, first.seconds) == (3, 5, second.seconds)
+    assert (first.instance.points, second.instance.points, first.seconds) == (3, 5, second.seconds)
     assert (first.policy_status, first.delivered_mean_value, first.delivered_initial_value) == (
         "converged",
         3,

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from robustmdp.studies.instances import Instance, build_model
+from robustmdp.studies.instances import BaseInstance
 from robustmdp.studies.records import Array, Delivery, Estimate, Grid, Run, StoredSolution
 from robustmdp.studies.results import Row
 from robustmdp.studies.sampling import stored_fit
+from robustmdp.studies.solving import fits_in_storage
 
 METHOD_ORDER = ("lp", "cs", "qp", "pbs", "nbs", "exact", "exact_grid", "exact_chi2")
 # An interior-point solver leaves a little weight on actions that it has ruled out.
@@ -30,22 +31,27 @@ def is_deterministic(policy: Array) -> bool:
     return bool(policy.max(axis=1).min() >= 1 - DETERMINISTIC_SLACK)
 
 
-def max_divergence(worst: Array, nominal: Array) -> float:
+def max_divergence(worst: Array | None, nominal: Array | None) -> float | None:
     """max over s of the modified chi-square distance summed over actions (Figures 6 and 10)."""
+    if worst is None or nominal is None:
+        return None
     terms = np.divide((worst - nominal) ** 2, nominal, out=np.zeros_like(nominal), where=nominal > 0)
     return float(terms.sum(axis=(1, 2)).max())
 
 
-def nominal_transitions(estimate: Estimate) -> Array:
-    model = build_model(estimate.instance, discount=0)
-    return model.transitions(stored_fit(estimate).probabilities(model.outcomes))
+def nominal_transitions(estimate: Estimate) -> Array | None:
+    """Zero where an action is ruled out, and None for a model whose worst cases are not kept."""
+    if not fits_in_storage(*estimate.parameters.shape):
+        return None
+    model = estimate.instance.build_model()
+    return model.transitions(stored_fit(estimate).probabilities(model.outcomes)) * model.allowed[..., None]
 
 
-def _score(grid: Grid, run: Run, extraction: Run | None, nominal: Array) -> Row:
+def _score(grid: Grid, run: Run, extraction: Run | None, nominal: Array | None) -> Row:
     """`extraction` is the run that gave the policy, for the two methods that the paper gets none from."""
     policy_run = extraction or run
     row = Row(
-        **vars(grid.instance),
+        instance=grid.instance,
         method=run.method,
         status=run.status,
         message=run.message or policy_run.message,
@@ -85,7 +91,7 @@ def _solution(run: Run, extraction: Run | None) -> StoredSolution | None:
     return run.solution
 
 
-def _find(runs: dict[tuple[Instance, str], Run], instance: Instance, method: str) -> Run | None:
+def _find(runs: dict[tuple[BaseInstance, str], Run], instance: BaseInstance, method: str) -> Run | None:
     """The run on this instance, or else the one that every M shares."""
     return runs.get((instance, method)) or runs.get((instance.with_points(None), method))
 

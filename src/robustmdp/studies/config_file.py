@@ -1,20 +1,26 @@
 """Reading config.yaml as people save it, and saying exactly what is wrong with it."""
 
-import codecs
 import difflib
 import re
+import reprlib
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, get_args
 
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from robustmdp.studies.config import Config
+from robustmdp.studies.config import Config, OwnStudy, Study
+from robustmdp.studies.design import SettingError
 from robustmdp.studies.storage import FilePath
+from robustmdp.studies.text import decode
 
 MERGE_TAG = "tag:yaml.org,2002:merge"
 NULL_TAG = "tag:yaml.org,2002:null"
+STUDY_KINDS: dict[object, type[BaseModel]] = {"newsvendor": Study, "own": OwnStudy}
+
+Keys = tuple[str, ...]
 
 
 class _TextLoader(yaml.SafeLoader):
@@ -40,17 +46,6 @@ class _TextLoader(yaml.SafeLoader):
         return node
 
 
-def _decode(path: Path) -> str:
-    content = path.read_bytes()
-    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return content.decode("utf-16", errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        # An unmarked code page cannot be told from another. That is harmless in a comment.
-        return content.decode("ascii", errors="replace")
-
-
 def _plain_spaces(line: str) -> str:
     """Editors and web pages leave tabs and no-break spaces where YAML takes only a space."""
     indented = re.sub(r"^\xa0[\xa0 ]*", lambda run: " " * len(run[0]), line.rstrip())
@@ -63,8 +58,12 @@ def _check_decoded(path: Path, text: str) -> None:
             raise ValueError(f"{path}, line {token.start_mark.line + 1}: not UTF-8. Save the file as UTF-8.")
 
 
+def _read(path: Path) -> str:
+    return "\n".join(_plain_spaces(line) for line in decode(path.read_bytes()).splitlines())
+
+
 def _parse(path: Path) -> dict[str, Any]:
-    text = "\n".join(_plain_spaces(line) for line in _decode(path).splitlines())
+    text = _read(path)
     try:
         _check_decoded(path, text)
         content = yaml.load(text, _TextLoader)
@@ -101,41 +100,87 @@ def _models_in(annotation: Any) -> Iterator[type[BaseModel]]:
 
 def _keys_allowed_at(location: tuple[int | str, ...]) -> list[str]:
     model: type[BaseModel] = Config
-    parts = iter(location)
-    for part in parts:
+    if location[:1] == ("studies",):
+        model, location = STUDY_KINDS[location[2]], location[3:]
+    for part in location:
         if field := model.model_fields.get(str(part)):
             model = next(_models_in(field.annotation), model)
-        if part == "studies":
-            next(parts, None)
     return list(model.model_fields)
+
+
+def _keys_of(error: Mapping[str, Any]) -> Keys:
+    """The keys that lead to the mistake. Pydantic puts a study's kind after its name."""
+    location = error["loc"]
+    if location[:1] == ("studies",):
+        location = location[:2] + location[3:]
+    cause = error.get("ctx", {}).get("error")
+    inner = cause.keys if isinstance(cause, SettingError) else ()
+    return (*(part for part in location if isinstance(part, str) and part != "[key]"), *inner)
 
 
 def _explain(error: Mapping[str, Any]) -> str:
     location = error["loc"]
-    where = ".".join(str(part) for part in location if isinstance(part, str) and part != "[key]")
     if error["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
         allowed = _keys_allowed_at(location[:-1])
         close = difflib.get_close_matches(str(location[-1]).lower(), allowed, n=1)
         hint = f" (did you mean {close[0]}?)" if close else ""
-        return f"{where}: unknown key{hint}. Allowed: {', '.join(allowed)}"
+        return f"unknown key{hint}. Allowed: {', '.join(allowed)}"
     if error["type"] == "value_error":
-        return f"{where}: {error['msg'].removeprefix('Value error, ')}"
+        return error["msg"].removeprefix("Value error, ")
     if error["type"] == "missing":
-        return f"{where}: this key is required"
-    problem = "Input should be a block of keys and values" if error["type"] == "model_type" else error["msg"]
-    found = "an empty value" if error["input"] is None else repr(error["input"])
-    return f"{where}: {found} is not allowed. {problem}"
+        return "this key is required"
+    is_block = error["type"] in ("model_type", "dict_type")
+    problem = "Input should be a block of keys and values" if is_block else error["msg"]
+    found = "an empty value" if error["input"] is None else reprlib.repr(error["input"])
+    return f"{found} is not allowed. {problem}"
 
 
-def load_config(path: FilePath, overrides: Mapping[str, Any] | None = None, replace: bool = False) -> Config:
-    """Read and check a configuration.
+def _line_of(path: Path, keys: Keys) -> int:
+    """The line of the last of these nested keys that the file has."""
+    node, line = yaml.compose(_read(path), _TextLoader), 1
+    for key in keys:
+        if not isinstance(node, yaml.MappingNode):
+            break
+        _TextLoader("").flatten_mapping(node)
+        if not (found := [pair for pair in node.value if pair[0].value == key]):
+            break
+        line, node = found[-1][0].start_mark.line + 1, found[-1][1]
+    return line
 
-    `overrides` are Snakemake's --config and --configfile. With `replace`, they take the file's place.
-    """
-    replaced = replace and bool(overrides)
-    content = _merge({} if replaced else _parse(Path(path)), _with_nulls(overrides or {}))
-    try:
-        return Config.model_validate(content)
-    except ValidationError as error:
-        problems = "".join(f"\n  {_explain(details)}" for details in error.errors())
-        raise ValueError(f"{'The configuration' if replaced else path} is not valid:{problems}") from None
+
+def _has(content: Any, keys: Keys) -> bool:
+    return not keys or (
+        isinstance(content, Mapping) and keys[0] in content and _has(content[keys[0]], keys[1:])
+    )
+
+
+@dataclass(frozen=True)
+class ConfigSource:
+    """A file, and Snakemake's --config and --configfile. With `replace`, those take the file's place."""
+
+    path: Path
+    overrides: Mapping[str, Any]
+    replace: bool = False
+
+    @property
+    def _uses_file(self) -> bool:
+        return not (self.replace and self.overrides)
+
+    def load(self) -> Config:
+        content = _merge(_parse(self.path) if self._uses_file else {}, _with_nulls(self.overrides))
+        try:
+            return Config.model_validate(content)
+        except ValidationError as error:
+            problems = [self.describe(_keys_of(details), _explain(details)) for details in error.errors()]
+            raise ValueError("\n  ".join(dict.fromkeys(problems))) from None
+
+    def describe(self, keys: Keys, problem: object) -> str:
+        """A message that starts with where these nested keys were set."""
+        in_file = self._uses_file and not _has(self.overrides, keys)
+        place = f"{self.path}, line {_line_of(self.path, keys)}" if in_file else "--config or --configfile"
+        return f"{place}: {'.'.join(keys)}: {problem}"
+
+
+def load_config(path: FilePath, overrides: Mapping[str, Any] | None = None) -> Config:
+    """Read and check a configuration."""
+    return ConfigSource(Path(path), overrides or {}).load()

@@ -1,13 +1,13 @@
 """The paper's way to a policy (CS on the grid for PBS, QP for NBS), and what that policy delivers."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 import robustmdp as rm
 from robustmdp.solvers import extract_policy
-from robustmdp.studies.instances import build_model
 from robustmdp.studies.records import Array, Delivery, Estimate, Grid, Run
 from robustmdp.studies.sampling import stored_fit
 from robustmdp.studies.solving import (
@@ -15,7 +15,8 @@ from robustmdp.studies.solving import (
     ambiguity_set,
     attempt,
     describe_error,
-    practice_estimate,
+    is_refusal,
+    practice_problem,
     too_large,
 )
 
@@ -25,17 +26,19 @@ EXTRACTORS = {"pbs": "cs", "nbs": "qp"}
 def _update(
     method: str, estimate: Estimate, values: Array, settings: SolverSettings, points: int | None
 ) -> Run:
+    model, fit = estimate.instance.build_model(settings.discount), stored_fit(estimate)
+
     def work() -> rm.Solution:
-        ambiguity = ambiguity_set(EXTRACTORS[method], stored_fit(estimate), settings.confidence, points)
-        model = build_model(estimate.instance, settings.discount)
+        ambiguity = ambiguity_set(EXTRACTORS[method], fit, settings.confidence, points)
         return extract_policy(model, ambiguity, values, EXTRACTORS[method])
 
     return attempt(estimate.instance.with_points(points), method, work)
 
 
-def _warm_up(run: Run, settings: SolverSettings) -> None:
-    estimate = practice_estimate(run.instance.family)
-    _update(run.method, estimate, np.zeros(len(estimate.parameters)), settings, points=3)
+def _warm_up(method: str, estimate: Estimate) -> None:
+    with suppress(Exception):  # the extractions themselves record any failure
+        model, ambiguity = practice_problem(EXTRACTORS[method], stored_fit(estimate))
+        extract_policy(model, ambiguity, np.zeros(model.states), EXTRACTORS[method])
 
 
 def _extract(run: Run, estimate: Estimate, settings: SolverSettings, points: int | None = None) -> Run:
@@ -47,7 +50,7 @@ def _extract(run: Run, estimate: Estimate, settings: SolverSettings, points: int
 def extract_nbs_policies(
     runs: Sequence[Run], estimates: Sequence[Estimate], settings: SolverSettings
 ) -> list[Run]:
-    _warm_up(runs[0], settings)
+    _warm_up(runs[0].method, estimates[0])
     return [_extract(run, estimate, settings) for run, estimate in zip(runs, estimates, strict=True)]
 
 
@@ -58,7 +61,7 @@ def extract_pbs_policies(
     settings: SolverSettings,
     size_limit: int,
 ) -> list[Run]:
-    _warm_up(runs[0], settings)
+    _warm_up(runs[0].method, estimates[0])
     return [
         _extract(run, estimate, settings, grid.instance.points)
         if grid.within(size_limit)
@@ -71,7 +74,7 @@ def deliver(estimate: Estimate, policy: Array, settings: SolverSettings) -> Arra
     """The policy's worst-case values over the continuous set."""
     ambiguity = rm.ParametricSet(stored_fit(estimate), confidence=settings.confidence)
     return rm.evaluate(
-        build_model(estimate.instance, settings.discount), ambiguity, policy, tolerance=settings.tolerance
+        estimate.instance.build_model(settings.discount), ambiguity, policy, tolerance=settings.tolerance
     )
 
 
@@ -86,7 +89,7 @@ def evaluate_policies(
         try:
             values = deliver(by_instance[run.instance.with_points(None)], run.solution.policy, settings)
         except Exception as error:
-            return Delivery(run.instance, None, describe_error(error))
+            return Delivery(run.instance, None, "" if is_refusal(error) else describe_error(error))
         return Delivery(run.instance, values)
 
     return [evaluate(run) for run in runs]

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from robustmdp.studies.instances import Instance
+from robustmdp.studies.instances import BaseInstance
 
 Array = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
 class Sample:
-    instance: Instance
+    instance: BaseInstance
     demand: NDArray[np.int64]
 
 
 @dataclass(frozen=True)
 class Estimate:
-    instance: Instance
+    instance: BaseInstance
     parameters: Array
 
 
@@ -26,7 +26,7 @@ class Estimate:
 class Grid:
     """The number of points in each state's discretised set; None if there are too many to count."""
 
-    instance: Instance
+    instance: BaseInstance
     sizes: list[int] | None
 
     @property
@@ -44,7 +44,7 @@ class StoredSolution:
     values: Array
     policy: Array
     worst_parameters: Array | None
-    worst_transitions: Array
+    worst_transitions: Array | None
     lower: Array | None = None
     upper: Array | None = None
     extracted_policy: Array | None = None
@@ -54,7 +54,7 @@ class StoredSolution:
 class Run:
     """One value iteration or one policy extraction, finished or not."""
 
-    instance: Instance
+    instance: BaseInstance
     method: str
     status: str
     message: str = ""
@@ -69,7 +69,7 @@ class Run:
 class Delivery:
     """The worst-case values of an extracted policy over the continuous set, or why they are missing."""
 
-    instance: Instance
+    instance: BaseInstance
     values: Array | None
     message: str = ""
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from robustmdp.files import atomic_path
-from robustmdp.studies.instances import Instance
+from robustmdp.studies.instances import BaseInstance
 from robustmdp.studies.records import Solutions, StoredSolution
 from robustmdp.studies.storage import FilePath, load_records, save_records
 
@@ -21,9 +21,10 @@ SOLUTIONS = "solutions.npz"
 
 
 @dataclass(frozen=True)
-class Row(Instance):
+class Row:
     """A line of runs.csv; None is an empty cell."""
 
+    instance: BaseInstance
     method: str
     status: str
     message: str = ""
@@ -45,6 +46,9 @@ class Row(Instance):
     policy_calibrated_seconds: float | None = None
 
 
+MEASURES = tuple(field.name for field in fields(Row) if field.name != "instance")
+
+
 @dataclass(frozen=True)
 class Results:
     """`runs` is runs.csv; `solutions[i]` belongs to its row i, and is None where nothing was solved."""
@@ -59,9 +63,10 @@ def _digest(table: bytes) -> str:
 
 def save_results(folder: FilePath, rows: Sequence[Row], solutions: Sequence[StoredSolution | None]) -> None:
     text = io.StringIO()
-    writer = csv.DictWriter(text, [field.name for field in fields(Row)], lineterminator="\n")
+    names = [*rows[0].instance.columns(), *MEASURES]
+    writer = csv.DictWriter(text, names, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
-    writer.writerows(vars(row) for row in rows)
+    writer.writerows(vars(row) | row.instance.columns() for row in rows)
     table = text.getvalue().encode()
     with atomic_path(Path(folder, TABLE)) as scratch:
         scratch.write_bytes(table)
@@ -86,5 +91,10 @@ def load_results(folder: FilePath) -> Results:
     (stored,) = load_records(Path(folder, SOLUTIONS), Solutions)
     if _digest(table) != stored.table_digest:
         raise ValueError(f"{path} is truncated or was changed after it was written. Delete it and run again.")
-    runs = pd.read_csv(io.BytesIO(table), dtype={"message": str, "deterministic": "boolean"})
+    runs = pd.read_csv(
+        io.BytesIO(table),
+        dtype={"message": str, "deterministic": "boolean"},
+        keep_default_na=False,
+        na_values=[""],
+    )
     return Results(runs.assign(message=runs["message"].fillna("")), stored.rows)

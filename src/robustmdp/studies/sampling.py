@@ -1,14 +1,26 @@
-"""The first two stages of a batch: demand is drawn, then fitted."""
+"""The first two stages of a batch: outcomes are drawn or read, then fitted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import robustmdp as rm
-from robustmdp.studies.instances import Instance, demand_family, draw_samples, fit_samples
+from robustmdp.studies.instances import BaseInstance, Instance, fit_samples
+from robustmdp.studies.own.instances import OwnInstance
 from robustmdp.studies.records import Estimate, Sample
 
 
-def sample_demand(instances: Iterable[Instance], seed: int) -> list[Sample]:
-    return [Sample(instance, draw_samples(instance, seed)) for instance in instances]
+def as_instance(fields: Mapping[str, Any]) -> BaseInstance:
+    """The instance whose fields a rule's parameters hold."""
+    return OwnInstance(**fields) if "model" in fields else Instance(**fields)
+
+
+def _sample(instance: BaseInstance, seed: int) -> Sample:
+    samples = instance.samples(seed)
+    return Sample(instance.changed(sample_size=samples.shape[-1]), samples)
+
+
+def sample_demand(instances: Iterable[BaseInstance], seed: int) -> list[Sample]:
+    return [_sample(instance, seed) for instance in instances]
 
 
 def fit_demand(samples: Iterable[Sample]) -> list[Estimate]:
@@ -19,4 +31,4 @@ def fit_demand(samples: Iterable[Sample]) -> list[Estimate]:
 
 def stored_fit(estimate: Estimate) -> rm.Fit:
     instance = estimate.instance
-    return rm.Fit(demand_family(instance), estimate.parameters, sample_size=instance.sample_size)
+    return rm.Fit(instance.distribution(), estimate.parameters, sample_size=instance.sample_size)

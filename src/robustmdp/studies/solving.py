@@ -1,18 +1,25 @@
 """Value iteration on a batch of instances. Whatever happens to one instance becomes its record."""
 
 import logging
+import traceback
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 
 import robustmdp as rm
-from robustmdp.studies.instances import Instance, build_model, draw_samples, fit_samples
+from robustmdp.studies.instances import BaseInstance
 from robustmdp.studies.records import Estimate, Grid, Run, StoredSolution
 from robustmdp.studies.sampling import stored_fit
 from robustmdp.studies.timing import STOPWATCH
 
 GRID_METHODS = ("lp", "cs", "exact_grid")
 DIVERGENCE_METHODS = ("nbs", "qp", "exact_chi2")
+# Dense transitions have states² × actions entries. A run's are kept only up to this many.
+MAX_STORED_TRANSITIONS = 2_000_000
+
+FittedSet = rm.ParametricSet | rm.GridSet | rm.DivergenceSet
 
 logger = logging.getLogger(__name__)
 
@@ -28,9 +35,7 @@ class SolverSettings:
     time_limit: float
 
 
-def ambiguity_set(
-    method: str, fit: rm.Fit, confidence: float, points: int | None
-) -> rm.ParametricSet | rm.GridSet | rm.DivergenceSet:
+def ambiguity_set(method: str, fit: rm.Fit, confidence: float, points: int | None) -> FittedSet:
     """The set that a method of runs.csv works on."""
     if method in DIVERGENCE_METHODS:
         return rm.DivergenceSet.from_fit(fit, confidence=confidence)
@@ -46,17 +51,31 @@ def describe_error(error: Exception) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split())
 
 
-def attempt(instance: Instance, method: str, work: Callable[[], rm.Solution]) -> Run:
+def is_refusal(error: Exception) -> bool:
+    """Whether the library turned the problem down, as opposed to failing on it."""
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    raised = (place.line or "").startswith("raise") and Path(place.filename).is_relative_to(rm.__path__[0])
+    return raised and isinstance(error, ValueError)
+
+
+def fits_in_storage(states: int, actions: int) -> bool:
+    return states * actions * states <= MAX_STORED_TRANSITIONS
+
+
+def attempt(instance: BaseInstance, method: str, work: Callable[[], rm.Solution]) -> Run:
     """Record the solution that `work` returns, or the reason that it did not."""
     try:
         found, calibrated = STOPWATCH.time(work)
     except rm.GridTooLargeError as error:
         return Run(instance, method, "size_limit", str(error))
     except Exception as error:
+        if is_refusal(error):
+            return Run(instance, method, "unsupported", " ".join(str(error).split()))
         return Run(instance, method, "error", describe_error(error))
     logger.info("%s: %s in %.3f s on %s", method, found.status, found.seconds, instance)
+    worst = found.worst_transitions if fits_in_storage(*found.policy.shape) else None
     solution = StoredSolution(
-        found.values, found.policy, found.worst_parameters, found.worst_transitions, found.lower, found.upper
+        found.values, found.policy, found.worst_parameters, worst, found.lower, found.upper
     )
     return Run(
         instance, method, found.status, "", found.iterations, found.seconds, solution, found.work, calibrated
@@ -70,40 +89,46 @@ def too_large(grid: Grid, method: str, size_limit: int) -> Run:
     )
 
 
+def solve_with(method: str, model: rm.MDP, ambiguity: FittedSet, settings: SolverSettings) -> rm.Solution:
+    return rm.solve(
+        model,
+        ambiguity,
+        method=method.partition("_")[0],
+        tolerance=settings.tolerance,
+        time_limit=settings.time_limit,
+        max_iterations=settings.max_iterations,
+        threads=1,
+    )
+
+
 def solve_instance(
     method: str, estimate: Estimate, settings: SolverSettings, points: int | None = None
 ) -> Run:
+    model, fit = estimate.instance.build_model(settings.discount), stored_fit(estimate)
+
     def work() -> rm.Solution:
-        return rm.solve(
-            build_model(estimate.instance, settings.discount),
-            ambiguity_set(method, stored_fit(estimate), settings.confidence, points),
-            method=method.partition("_")[0],
-            tolerance=settings.tolerance,
-            time_limit=settings.time_limit,
-            max_iterations=settings.max_iterations,
-            threads=1,
-        )
+        return solve_with(method, model, ambiguity_set(method, fit, settings.confidence, points), settings)
 
     return attempt(estimate.instance.with_points(points), method, work)
 
 
-def practice_estimate(family: str) -> Estimate:
-    """A tiny instance. Solving it first keeps imports and compilation out of the recorded times."""
-    instance = Instance(
-        family, 2, None, sample_size=10, price=10, unit_cost=5, holding_cost=1, stockout_cost=1
-    )
-    return Estimate(instance, fit_samples(instance, draw_samples(instance, seed=0)).estimate)
+def practice_problem(method: str, fit: rm.Fit) -> tuple[rm.MDP, FittedSet]:
+    """A tiny one with the fit's family. Solving it first keeps imports and compilation out of the times."""
+    model = rm.newsvendor(capacity=2, price=10, unit_cost=5, holding_cost=1, stockout_cost=1, discount=0.5)
+    shared = rm.Fit(fit.family, fit.estimate.flat[0], sample_size=10)
+    return model, ambiguity_set(method, shared, confidence=0.95, points=3)
 
 
-def warm_up(method: str, family: str, settings: SolverSettings) -> Run:
-    brief = replace(settings, max_iterations=2)
-    return solve_instance(method, practice_estimate(family), brief, 3 if method in GRID_METHODS else None)
+def warm_up(method: str, estimate: Estimate, settings: SolverSettings) -> None:
+    with suppress(Exception):  # the runs themselves record any failure
+        problem = practice_problem(method, stored_fit(estimate))
+        solve_with(method, *problem, replace(settings, max_iterations=2))
 
 
 def solve_batch(
     method: str, estimates: Sequence[Estimate], settings: SolverSettings, points: int | None = None
 ) -> list[Run]:
-    warm_up(method, estimates[0].instance.family, settings)
+    warm_up(method, estimates[0], settings)
     return [solve_instance(method, estimate, settings, points) for estimate in estimates]
 
 
@@ -115,7 +140,7 @@ def solve_grids(
     size_limit: int,
 ) -> list[Run]:
     if any(grid.within(size_limit) for grid in grids):
-        warm_up(method, estimates[0].instance.family, settings)
+        warm_up(method, estimates[0], settings)
     return [
         solve_instance(method, estimate, settings, grid.instance.points)
         if grid.within(size_limit)

@@ -18,12 +18,13 @@ import numpy as np
 
 from robustmdp.files import atomic_path
 from robustmdp.studies.instances import Instance
+from robustmdp.studies.own.instances import OwnInstance
 from robustmdp.studies.records import Delivery, Estimate, Grid, Run, Sample, Solutions, StoredSolution
 
 FORMAT_VERSION = 1
 RECORD_TYPES: dict[str, type] = {
     kind.__name__: kind
-    for kind in (Instance, Sample, Estimate, Grid, StoredSolution, Run, Delivery, Solutions)
+    for kind in (Instance, OwnInstance, Sample, Estimate, Grid, StoredSolution, Run, Delivery, Solutions)
 }
 DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, OSError, RuntimeError, TypeError, ValueError)
 

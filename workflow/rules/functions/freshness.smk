@@ -39,6 +39,7 @@ def announce_reasons(reasons):
 
 def decide_by_records(dag):
     reasons = reasons_to_run(dag.jobs)
+    rehearse_own_studies(reasons)
     announce_reasons(reasons.values())
     dag.forcefiles.update(file for job in reasons for file in job.output)
     # The other rules are spared Snakemake's comparison of dates. They still follow a job above them that runs.

@@ -3,7 +3,7 @@
 from robustmdp.studies.paper.experiments.design import compared_points
 from robustmdp.studies.paper.catalogue import caption_file
 
-REPORT = "reports/{study}"
+REPORT = report_folder(Study)
 
 
 def repeated_points(wildcards):
@@ -32,16 +32,8 @@ def trial_files(wildcards):
 
 
 def reported(name, suffix, subcategory):
-    """A file that `snakemake --report` shows under its caption."""
-    return report(
-        f"{REPORT}/{name}.{suffix}",
-        caption=str(caption_file(name)),
-        category="Study {study}",
-        subcategory=subcategory,
-        labels={"name": name.replace("_", " "), "format": suffix},
-    )
+    return shown_in_report(f"{REPORT}/{name}.{suffix}", caption_file(name), subcategory)
 
 
 def report_files(study):
-    outputs = [*rules.write_tables.output, *rules.draw_figures.output, *rules.write_page.output]
-    return [str(output).format(study=study) for output in outputs]
+    return outputs_of(study, rules.write_tables, rules.draw_figures, rules.write_page)

@@ -3,9 +3,11 @@
 import os
 import sys
 from dataclasses import fields
+from functools import cache
 from pathlib import Path
 
-from robustmdp.studies.config_file import load_config
+from robustmdp.studies.config import OwnStudy, Study
+from robustmdp.studies.config_file import ConfigSource
 from robustmdp.studies.jobs import interpreter_without_spaces
 from robustmdp.studies.results import count_errors
 from robustmdp.studies.solving import SolverSettings
@@ -16,14 +18,23 @@ def stop(message):
     sys.exit(f"robustmdp: error: {message}")
 
 
-def read_settings():
+def config_source():
     # Snakemake does not pass this flag on to a cluster's jobs, but they inherit the environment.
     if workflow.config_settings.replace_workflow_config:
         os.environ["ROBUSTMDP_REPLACE_CONFIG"] = "1"
+    return ConfigSource(CONFIG_FILE, dict(config), replace="ROBUSTMDP_REPLACE_CONFIG" in os.environ)
+
+
+def read_settings():
     try:
-        return load_config(CONFIG_FILE, overrides=config, replace="ROBUSTMDP_REPLACE_CONFIG" in os.environ)
+        return SOURCE.load()
     except (ValueError, OSError) as error:
         stop(error)
+
+
+def any_study(kind):
+    """A pattern that matches the names of the studies of one kind."""
+    return "|".join(name for name, study in STUDIES.items() if isinstance(study, kind)) or "(?!)"
 
 
 def located(path):
@@ -34,8 +45,9 @@ def located(path):
 
 ROOT = Path(workflow.basedir)
 CONFIG_FILE = Path("config.yaml") if Path("config.yaml").exists() else ROOT / "config.yaml"
+SOURCE = config_source()
 SETTINGS = read_settings()
-STUDIES = SETTINGS.studies
+STUDIES = {name: study.relocated(located) if isinstance(study, OwnStudy) else study for name, study in SETTINGS.studies.items()}
 ENVIRONMENT = str(ROOT / "environment.yml")
 config.clear()
 config.update(SETTINGS.model_dump(mode="json"))
@@ -45,17 +57,19 @@ os.environ.update(NUMBA_NUM_THREADS="1")
 sys.executable = interpreter_without_spaces()
 
 # A batch is the instances of one family and capacity, and for the work on grids, of one M.
-BATCH = "results/{study}/batches/{family}/C{capacity}"
-GRID_BATCH = "results/{study}/batches/{family}/C{capacity}_M{points}"
-LOG = "logs/{study}/{family}/C{capacity}"
-GRID_LOG = "logs/{study}/{family}/C{capacity}_M{points}"
+# With a model of one's own, the value of its first parameter takes the capacity's place.
+BATCH = "results/{study}/batches/{family}/{axis}{capacity}"
+GRID_BATCH = "results/{study}/batches/{family}/{axis}{capacity}_M{points}"
+LOG = "logs/{study}/{family}/{axis}{capacity}"
+GRID_LOG = "logs/{study}/{family}/{axis}{capacity}_M{points}"
 COMPILED = "results/{study}/batches/compiled.txt"
 
 
 wildcard_constraints:
     study="|".join(STUDIES),
-    family="binomial|poisson",
-    capacity=r"\d+",
+    family=r"\w+",
+    axis=r"C|\w+-",
+    capacity=r"[a-z0-9.]+",
     points=r"\d+",
 
 
@@ -71,14 +85,18 @@ def size_limit(key):
     return lambda wildcards: getattr(STUDIES[wildcards.study].size_limits, key)
 
 
+@cache
+def batches_of(study):
+    """Each batch's instances by its wildcards. Parameters are recorded as JSON, hence dicts."""
+    return {name: list(map(vars, instances)) for name, instances in STUDIES[study].batches().items()}
+
+
 def batch_instances(wildcards):
-    """Parameters are recorded as JSON, hence dicts."""
-    return [vars(instance) for instance in STUDIES[wildcards.study].batch(wildcards.family, int(wildcards.capacity))]
+    return batches_of(wildcards.study)[wildcards.family, wildcards.axis, wildcards.capacity]
 
 
 def all_batches(wildcards):
-    study = STUDIES[wildcards.study]
-    return [[vars(instance) for instance in study.batch(family, capacity)] for family in study.families for capacity in study.capacities]
+    return list(batches_of(wildcards.study).values())
 
 
 def solver_settings(wildcards):
@@ -91,10 +109,13 @@ def memory(megabytes):
 
 
 def batch_minutes(seconds):
-    """`seconds` for each instance at C = 14, scaled with the number of states and actions, and on retries."""
+    """`seconds` for each instance at C = 14, scaled with the number of states and actions, and on retries.
+
+    The size of a model of one's own is not known here, and is taken as that of C = 14.
+    """
 
     def minutes(wildcards, attempt):
-        each = seconds * ((int(wildcards.capacity) + 1) / 15) ** 2
+        each = seconds * (((int(wildcards.capacity) + 1) / 15) ** 2 if wildcards.axis == "C" else 1)
         return (2 + int(len(batch_instances(wildcards)) * each / 60)) * 2 ** (attempt - 1)
 
     return minutes
@@ -110,21 +131,46 @@ def in_every_batch(**patterns):
     def files(wildcards):
         study = STUDIES[wildcards.study]
         wanted = [pattern for name, pattern in patterns.items() if name in (*study.methods, "always")]
-        axes = {"family": study.families, "capacity": study.capacities, "points": study.points}
-        return expand(wanted, study=wildcards.study, **axes)
+        return [
+            file
+            for pattern in wanted
+            for batch in batches_of(wildcards.study)
+            for file in expand(pattern, study=wildcards.study, points=study.points, **batch._asdict())
+        ]
 
     return files
+
+
+def report_folder(kind):
+    """The two kinds of study have different reports, with some names in common."""
+    return f"reports/{{study,{any_study(kind)}}}"
+
+
+def shown_in_report(path, caption, subcategory):
+    """A file that `snakemake --report` shows under its caption."""
+    name, suffix = path.rpartition("/")[2].split(".")
+    return report(
+        path,
+        caption=str(caption),
+        category="Study {study}",
+        subcategory=subcategory,
+        labels={"name": name.replace("_", " "), "format": suffix},
+    )
+
+
+def outputs_of(study, *stages):
+    return [file for stage in stages for file in expand(stage.output, study=study)]
 
 
 def study_files(study):
     """Results are named as well as reports: a committed report would otherwise count as done."""
     results = [f"results/{study}/{name}" for name in ("runs.csv", "solutions.npz", "provenance.json")]
-    return results + report_files(study)
+    return results + (own_report_files if isinstance(STUDIES[study], OwnStudy) else report_files)(study)
 
 
 def target_name(study):
     if workflow.is_rule(study):
-        stop(f"config.yaml: the study's name {study} belongs to a rule. Choose another.")
+        stop(SOURCE.describe(("studies", study), f"the name {study} belongs to a rule. Choose another."))
     return study
 
 

@@ -16,9 +16,10 @@ def require_one_study(
     origins: Mapping[str, Origin], study: Mapping[str, Any], batches: Sequence[Sequence[object]]
 ) -> None:
     """Refuse any file that was made with other settings than `study`, or from none of its `batches`."""
+    expected = set(map(digest_of, batches))
     for path, origin in origins.items():
         used = origin.settings | origin.settings.get("settings", {})
-        if "instances" in used and used["instances"] not in batches:
+        if "instances" in used and digest_of(used["instances"]) not in expected:
             raise out_of_date(path, "instances changed")
         for key in differing_keys(used, study):
             if key in used and key in study:

@@ -41,6 +41,11 @@ def library_version(name: str) -> str | None:
         return None
 
 
+def is_users(file: str) -> bool:
+    """Whether a source file is neither ours, nor Python's, nor a library's."""
+    return not (_is_installed(file) or Path(file).resolve().is_relative_to(PACKAGE))
+
+
 class Trace:
     """With `watch_files`, it also notes each file that is read from now on, which slows Python a little."""
 

@@ -1,19 +1,16 @@
 """A report's README.md. It only formats the saved tables, so the page and the CSV files cannot disagree."""
 
-import json
 from pathlib import Path
 
 import jinja2
 import pandas as pd
-import yaml
 
-from robustmdp.files import atomic_path
 from robustmdp.studies.config import Study
 from robustmdp.studies.paper.catalogue import PAPER_FIGURES, TABLES, caption_file
 from robustmdp.studies.paper.claims.criteria import Verdict
 from robustmdp.studies.paper.experiments.design import compared_instances, shortfall
 from robustmdp.studies.paper.published import PUBLISHED
-from robustmdp.studies.reporting.pages import environment
+from robustmdp.studies.reporting.pages import environment, read_provenance, save_page
 from robustmdp.studies.reporting.summaries import DEMANDS, POLICIES
 from robustmdp.studies.storage import FilePath
 
@@ -41,8 +38,7 @@ def _environment() -> jinja2.Environment:
 
 def write_page(folder: FilePath, name: str, provenance: FilePath) -> None:
     """Write README.md from the tables in `folder`, and put a copy of the study's provenance beside it."""
-    text = Path(provenance).read_text(encoding="utf-8")
-    record = json.loads(text)
+    record = read_provenance(provenance)
     study = Study.model_validate(record["config"])
     page = (
         _environment()
@@ -51,12 +47,9 @@ def write_page(folder: FilePath, name: str, provenance: FilePath) -> None:
             name=name,
             study=study,
             record=record,
-            configuration=yaml.safe_dump(record["config"], sort_keys=False, default_flow_style=None),
             shortfalls={family: shortfall(study, family) for family in PUBLISHED},
             compared={family: len(compared_instances(study, family)) for family in PUBLISHED},
             **{table: _read_table(Path(folder, f"{table}.csv")) for table in TABLES},
         )
     )
-    for file, content in (("provenance.json", text), ("README.md", page)):
-        with atomic_path(Path(folder, file)) as scratch:
-            scratch.write_text(content, encoding="utf-8", newline="\n")
+    save_page(folder, page, provenance)

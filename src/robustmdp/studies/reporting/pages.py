@@ -1,11 +1,17 @@
 """Markdown pages from templates, and how they write numbers."""
 
+import json
 import math
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import jinja2
+import yaml
 
+from robustmdp.files import atomic_path
 from robustmdp.studies.reporting.runs import LABELS
+from robustmdp.studies.storage import FilePath
 
 
 def number(value: float) -> str:
@@ -25,14 +31,25 @@ def interval(low: float, high: float) -> str:
 
 
 def environment(templates: Path, **names: object) -> jinja2.Environment:
-    """A folder's templates, with the filter `number` and the globals `interval`, `LABELS` and `names`."""
+    """A folder's templates and the shared ones, with the globals `interval`, `LABELS` and `names`."""
     made = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(templates),
+        loader=jinja2.FileSystemLoader([templates, Path(__file__).with_name("templates")]),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    made.filters.update(number=number)
+    made.filters.update(number=number, yaml=partial(yaml.safe_dump, sort_keys=False, default_flow_style=None))
     made.globals.update(interval=interval, LABELS=LABELS, **names)
     return made
+
+
+def read_provenance(path: FilePath) -> dict[str, Any]:
+    return json.loads(Path(path).read_bytes())
+
+
+def save_page(folder: FilePath, page: str, provenance: FilePath) -> None:
+    """Write README.md, and put a copy of the study's provenance beside it."""
+    for name, content in (("provenance.json", Path(provenance).read_bytes()), ("README.md", page.encode())):
+        with atomic_path(Path(folder, name)) as scratch:
+            scratch.write_bytes(content)

@@ -1,5 +1,7 @@
 """The numbers behind the two experiments that the paper lacks, for their tables and figures alike."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
@@ -45,11 +47,13 @@ def wilson_interval(share: pd.Series, count: pd.Series) -> tuple[pd.Series, pd.S
     return centre - half_width, centre + half_width
 
 
-def out_of_sample_table(trials: pd.DataFrame) -> pd.DataFrame:
-    """Mean regret and promises kept, with 95% intervals, by demand, sample size and policy."""
+def out_of_sample_table(
+    trials: pd.DataFrame, by: Sequence[str] = ("demand", "sample_size", "policy")
+) -> pd.DataFrame:
+    """Mean regret and promises kept, with 95% intervals, for each group of trials."""
     kept = (trials["achieved"] >= trials["promised"] - TIE).astype(float).where(trials["achieved"].notna())
     scored = trials.assign(regret=trials["best"] - trials["achieved"], kept=kept)
-    groups = scored.groupby(["demand", "sample_size", "policy"], sort=False)
+    groups = scored.groupby(list(by), sort=False)
     count, regret, share = groups["regret"].count(), groups["regret"].mean(), groups["kept"].mean()
     half_width = stdtrit(count - 1, 0.975) * groups["regret"].sem()
     low, high = wilson_interval(share, count)

@@ -10,11 +10,8 @@ import numpy as np
 import robustmdp as rm
 from robustmdp.studies.instances import (
     Instance,
-    build_model,
-    demand_family,
     fit_samples,
     random_generator,
-    true_parameter,
 )
 from robustmdp.studies.paper.experiments.settings import OutOfSample
 from robustmdp.studies.records import Array
@@ -60,10 +57,10 @@ def true_demand(
     demand: str, instance: Instance, variance_ratio: float
 ) -> tuple["rm.Binomial | rm.Poisson | rm.NegativeBinomial", Array]:
     """The family and parameters that demand really has. Overdispersed demand keeps the Poisson's mean."""
-    parameter = true_parameter(instance)
+    parameter = instance.true_parameter()
     if demand == "overdispersed":
         return rm.NegativeBinomial(), np.array([parameter, (variance_ratio - 1) / parameter])
-    return demand_family(instance), np.array(parameter)
+    return instance.distribution(), np.array(parameter)
 
 
 def _solve(policy: str, model: rm.MDP, fit: rm.Fit, settings: SolverSettings) -> rm.Solution:
@@ -82,7 +79,7 @@ def _solve(policy: str, model: rm.MDP, fit: rm.Fit, settings: SolverSettings) ->
 def _trial(
     demand: str, instance: Instance, number: int, seed: int, variance_ratio: float, settings: SolverSettings
 ) -> Iterator[Trial]:
-    model = build_model(instance, settings.discount)
+    model = instance.build_model(settings.discount)
     family, parameters = true_demand(demand, instance, variance_ratio)
     truth = family.probabilities(parameters, model.outcomes)
     # Negative replicates keep these samples apart from the study's own and its repeated seeds.

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import robustmdp as rm
 from robustmdp.models import payoffs
 from robustmdp.studies.collection import is_deterministic, max_divergence, nominal_transitions
-from robustmdp.studies.instances import Instance, build_model, draw_samples, fit_samples
+from robustmdp.studies.instances import Instance, draw_samples, fit_samples
 from robustmdp.studies.paper.experiments.comparison import Outcome, StateRow, state_rows
 from robustmdp.studies.records import Array, Estimate, Run, StoredSolution
 from robustmdp.studies.sampling import stored_fit
@@ -20,7 +20,7 @@ def grid_policy(estimate: Estimate, values: Array, points: int, settings: Solver
     """The paper's extraction, one update on the grid at `values`: a problem with no future beyond them."""
 
     def work() -> rm.Solution:
-        model = build_model(estimate.instance, settings.discount)
+        model = estimate.instance.build_model(settings.discount)
         one_step = rm.MDP(payoffs(model, values), discount=0, next_state=model.next_state)
         grid = rm.GridSet(stored_fit(estimate), confidence=settings.confidence, points=points)
         return rm.solve(
@@ -30,7 +30,7 @@ def grid_policy(estimate: Estimate, values: Array, points: int, settings: Solver
     return attempt(estimate.instance.with_points(points), "exact_grid", work)
 
 
-def _outcome(valued: StoredSolution | None, acting: StoredSolution | None, nominal: Array) -> Outcome:
+def _outcome(valued: StoredSolution | None, acting: StoredSolution | None, nominal: Array | None) -> Outcome:
     if valued is None:
         return Outcome()
     if acting is None:
