@@ -1,13 +1,14 @@
+import json
 import re
 
 import numpy as np
 import pandas as pd
 import pytest
 from reports.planted import NO_REPEATS, NO_TRIALS, always, like_the_paper, planted_results, planted_trials
-from robustmdp.studies.provenance import save_provenance
 from scipy.stats import binomtest
 
 from robustmdp.studies.config import Study
+from robustmdp.studies.lineage.machine import describe_machine
 from robustmdp.studies.paper.catalogue import FIGURES, TABLES, caption_file
 from robustmdp.studies.paper.figures.drawing import draw_figures, save_figures
 from robustmdp.studies.paper.page import write_page
@@ -30,7 +31,12 @@ UNUSUAL = {
 def write_report(folder, study, results, trials=NO_TRIALS):
     tables = build_tables(study, results, NO_REPEATS, trials)
     save_tables(folder, tables)
-    save_provenance(folder / "record.json", study.model_dump(mode="json"))
+    record = {
+        "machine": describe_machine(),
+        "versions": {"python": "3"},
+        "config": study.model_dump(mode="json"),
+    }
+    (folder / "record.json").write_text(json.dumps(record))
     write_page(folder, "mine", folder / "record.json")
     return tables, (folder / "README.md").read_text(encoding="utf-8")
 

@@ -25,9 +25,7 @@ def _check_name(name: str) -> str:
     return name
 
 
-class Study(BaseStudy):
-    """A study of the newsvendor, whose report is set beside the paper."""
-
+class _NewsvendorAxes(Block):
     families: Axis[Family] = ("binomial", "poisson")
     capacities: Axis[Annotated[int, Field(ge=1, le=100)]] = (1, 2, 3, 7, 9, 14)
     sample_sizes: Axis[SampleSize] = (10, 50)
@@ -35,6 +33,11 @@ class Study(BaseStudy):
     unit_costs: Axis[Cost] = (1, 5, 10)
     holding_costs: Axis[Cost] = (1, 5, 10)
     stockout_costs: Axis[Cost] = (1, 5, 10)
+
+
+class Study(BaseStudy, _NewsvendorAxes):
+    """A study of the newsvendor, whose report is set beside the paper."""
+
     experiments: Experiments = Experiments()
 
     @model_validator(mode="after")

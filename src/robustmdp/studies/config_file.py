@@ -18,6 +18,8 @@ from robustmdp.studies.text import decode
 
 MERGE_TAG = "tag:yaml.org,2002:merge"
 NULL_TAG = "tag:yaml.org,2002:null"
+SCALAR_TAGS = [f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool")]
+MAX_DEPTH = 20
 STUDY_KINDS: dict[object, type[BaseModel]] = {"newsvendor": Study, "own": OwnStudy}
 
 Keys = tuple[str, ...]
@@ -33,6 +35,10 @@ class _TextLoader(yaml.SafeLoader):
         first: [(tag, pattern) for tag, pattern in resolvers if tag in (MERGE_TAG, NULL_TAG)]
         for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
     }
+
+    yaml_constructors = yaml.SafeLoader.yaml_constructors | dict.fromkeys(
+        SCALAR_TAGS, yaml.SafeLoader.construct_yaml_str
+    )
 
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
@@ -52,10 +58,23 @@ def _plain_spaces(line: str) -> str:
     return re.sub(r"(?<=[:,])[\t\xa0]+|(?<=\S)\t+(?=#)", " ", indented)
 
 
-def _check_decoded(path: Path, text: str) -> None:
-    for token in yaml.scan(text, _TextLoader):
-        if isinstance(token, yaml.ScalarToken) and "\N{REPLACEMENT CHARACTER}" in token.value:
-            raise ValueError(f"{path}, line {token.start_mark.line + 1}: not UTF-8. Save the file as UTF-8.")
+def _check_events(text: str) -> None:
+    """Refuse what no configuration needs, and what PyYAML would fail on without naming a line."""
+    open_anchors = []
+    for event in yaml.parse(text, _TextLoader):
+        if isinstance(event, yaml.CollectionStartEvent):
+            open_anchors.append(event.anchor)
+        elif isinstance(event, yaml.CollectionEndEvent):
+            open_anchors.pop()
+        problems = {
+            "not UTF-8. Save the file as UTF-8": "\N{REPLACEMENT CHARACTER}" in getattr(event, "value", ""),
+            "this tag (! or !!) is not allowed. Put the value in quotes": getattr(event, "tag", None)
+            not in (None, NULL_TAG, *SCALAR_TAGS),
+            "a block refers to itself": isinstance(event, yaml.AliasEvent) and event.anchor in open_anchors,
+            "nested too deeply": len(open_anchors) > MAX_DEPTH,
+        }
+        for problem in filter(problems.get, problems):
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)  # type: ignore[arg-type]
 
 
 def _read(path: Path) -> str:
@@ -65,7 +84,7 @@ def _read(path: Path) -> str:
 def _parse(path: Path) -> dict[str, Any]:
     text = _read(path)
     try:
-        _check_decoded(path, text)
+        _check_events(text)
         content = yaml.load(text, _TextLoader)
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
@@ -73,6 +92,10 @@ def _parse(path: Path) -> dict[str, Any]:
         raise ValueError(f"{path}{line}: {error.problem}{hint}") from None
     except yaml.YAMLError as error:
         raise ValueError(f"{path} is not YAML text in UTF-8: {str(error).splitlines()[0]}") from None
+    except (ValueError, OverflowError):  # an escape such as "\UFFFFFFFF"
+        raise ValueError(
+            f"{path} has an escape that is no character. Put the text in single quotes."
+        ) from None
     if not isinstance(content, dict):
         raise ValueError(f"{path} must hold keys and values, starting with `studies:`")
     return content

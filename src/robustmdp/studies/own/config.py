@@ -70,7 +70,7 @@ class OwnExperiments(Block):
     trials: int = Field(default=20, ge=0)
 
 
-class OwnStudy(BaseStudy):
+class _ModelAndSamples(Block):
     model: Annotated[str, AfterValidator(_check_reference)]
     parameters: dict[
         Annotated[str, AfterValidator(_check_parameter_name)],
@@ -83,6 +83,9 @@ class OwnStudy(BaseStudy):
     samples: str | None = None
     samples_column: str | None = None
     sample_sizes: Axis[SampleSize] | None = None
+
+
+class OwnStudy(BaseStudy, _ModelAndSamples):
     experiments: OwnExperiments = OwnExperiments()
 
     @model_validator(mode="after")

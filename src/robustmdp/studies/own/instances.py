@@ -97,7 +97,7 @@ def takes_discount(reference: str) -> bool:
 def parameter_with_mean(family: ScalarFamily, mean: float) -> float:
     """The mean must be monotone in the parameter. Where it is proportional, the result is exact."""
     low, high = PARAMETER_RANGE[0], min(PARAMETER_RANGE[1], family.largest_parameter)
-    guess = mean / float(family.mean(1.0)) if 0 < float(family.mean(1.0)) < math.inf else math.nan
+    guess = mean / (2 * float(family.mean(0.5)))
     if 0 <= guess <= high and math.isclose(float(family.mean(guess)), mean, rel_tol=1e-14):
         return guess
     least, most = sorted(float(family.mean(end)) for end in (low, high))

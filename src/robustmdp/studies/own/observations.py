@@ -19,8 +19,9 @@ PAIR = ("state", "action")
 DELIMITERS = "\t;,"
 # Three zeros after the mark may be thousands, so 2.0 and 2,00 are counts and 2.000 is not.
 COUNT = re.compile(r"\+?([0-9]{1,15})(?:[.,](?:0{0,2}|0{4,}))?")
-NUMBER = re.compile(r"[-+−]?[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)?")
+NUMBER = re.compile(r"[-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
 NO_VALUE = {"na", "n/a", "#n/a", "nan", "null", "none", "-"}
+UNNAMED_SERIES = ["", "0"]  # the header that pandas writes for one
 
 Line = tuple[int, list[str]]
 
@@ -102,11 +103,11 @@ def _lines(path: str) -> list[Line]:
 def _table(path: str) -> tuple[list[str], list[Line]]:
     """The columns' names in lower case, and the rows below them, all of one length."""
     lines = _lines(path)
+    if len(lines) == 1:  # all the observations on one line
+        lines = [(lines[0][0], [word]) for cell in lines[0][1] for word in cell.split()]
     top = lines[0][1] if lines else []
-    if any(NUMBER.fullmatch(cell) or cell.lower() in NO_VALUE for cell in top):
-        if len(lines) == 1:
-            lines = [(lines[0][0], [cell]) for cell in top if cell]
-        elif sum(map(bool, top)) > 1:
+    if top != UNNAMED_SERIES and any(NUMBER.fullmatch(cell) or cell.lower() in NO_VALUE for cell in top):
+        if sum(map(bool, top)) > 1:
             raise ValueError(f"{path} has several columns, so its first line must name them")
         names, rows = ["outcome"], lines
     else:
@@ -127,7 +128,7 @@ def _outcome_column(path: str, names: list[str], rows: list[Line], column: str |
     elif len(named) == 1:
         chosen = named
     else:
-        chosen = [index for index in named if any(COUNT.fullmatch(cells[index]) for _, cells in rows)]
+        chosen = [index for index in named if any(NUMBER.fullmatch(cells[index]) for _, cells in rows)]
     if len(chosen) != 1:
         listed = ", ".join(names[index] for index in named) or "none"
         raise ValueError(f"{path}: set samples_column to the column of outcomes. Its columns are: {listed}")
