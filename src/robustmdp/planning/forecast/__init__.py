@@ -11,6 +11,6 @@
 
 from robustmdp.planning.forecast.calendar import Calendar
 from robustmdp.planning.forecast.catalogue import Catalogue
-from robustmdp.planning.forecast.distribution import DEFAULT_CONFIDENCE, Forecast
+from robustmdp.planning.forecast.distribution import Forecast
 
-__all__ = ["DEFAULT_CONFIDENCE", "Calendar", "Catalogue", "Forecast"]
+__all__ = ["Calendar", "Catalogue", "Forecast"]

@@ -13,6 +13,9 @@ Dates = NDArray[np.datetime64]
 
 DAYS = {"day": 1, "week": 7}
 SHORTEST_MONTH = 28
+WEEK = 7
+# A year of days is 52 weeks, so that like weekdays are compared.
+YEAR = {"D": 364, "M": 12}
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,18 @@ class Calendar:
         unit, step = _spacing(dates, period)
         starts = dates.astype(f"datetime64[{unit}]")
         return cls(period, int(_steps(starts[-1:], starts[0], step)[0]) + 1, starts[0], step)
+
+    @property
+    def daily(self) -> bool:
+        return self.period == "day"
+
+    @property
+    def year(self) -> int | None:
+        """The periods in a year, if that is a whole number above 1."""
+        if self.first is None:
+            return None
+        periods, rest = divmod(YEAR[np.datetime_data(self.first.dtype)[0]], self.step)
+        return periods if periods > 1 and not rest else None
 
     def dates(self, start: int, periods: int) -> Dates | None:
         """The first days of `periods` periods from period `start`, past or coming."""

@@ -6,9 +6,8 @@ import numpy as np
 from scipy import special
 
 from robustmdp.checks import Floats, Integers
+from robustmdp.planning.forecast.smoothing import TINY
 
-# The default caution, chosen on the rolling trial of docs/forecast.md.
-DEFAULT_CONFIDENCE = 0.1
 # A dispersion below this is Poisson demand, for all purposes.
 LEAST_DISPERSION = 1e-9
 
@@ -17,34 +16,43 @@ LEAST_DISPERSION = 1e-9
 class Forecast:
     """Negative binomial demand in each coming period, with variance = mean + dispersion · mean².
 
-    The mean is as sure as an average of `sample_size` periods. It is 0 where nothing will sell. `level_doubt`
-    is the variance of a factor, of mean 1, by which all the periods' means are wrong together.
+    The mean is as sure as an average of `sample_size` periods. It is 0 where nothing will sell.
     """
 
     mean: Floats
     dispersion: Floats
     sample_size: Integers
-    level_doubt: float
     notes: tuple[str, ...] = ()
 
     def quantile(self, probability: float) -> Integers:
         """The least demand in each period that is not exceeded with this probability."""
-        shape = 1 / np.maximum(self.dispersion, LEAST_DISPERSION)
-        failure = self.mean / (self.mean + shape)
-        low = np.full(len(self.mean), -1)
-        # Markov's inequality bounds the quantile.
-        high = np.ceil(self.mean / (1 - probability)).astype(np.int64)
-        while (open_ := high - low > 1).any():
-            middle = (low + high + 1) // 2
-            enough = special.betainc(middle + 1, shape, failure) <= 1 - probability
-            low, high = np.where(open_ & ~enough, middle, low), np.where(enough, middle, high)
-        return high
+        return least_with_tail(1 - probability, self.mean, self.dispersion)
 
-    def paths(self, count: int, rng: np.random.Generator) -> Integers:
-        """Draws of demand, of shape (count, periods), whose periods share the doubt about the level."""
-        own = (1 + self.dispersion) / (1 + self.level_doubt) - 1
-        level = _factors(rng, np.array([self.level_doubt]), count)
-        return rng.poisson(self.mean * level * _factors(rng, own, count))
+    def paths(self, count: int, periods: int, rng: np.random.Generator) -> Integers:
+        """Draws of the first periods' demand, of shape (count, periods).
+
+        In each draw all the means are wrong by one factor, as much as their sample sizes allow.
+        """
+        mean, dispersion = self.mean[:periods], self.dispersion[:periods]
+        doubt = (mean * (1 + dispersion * mean) / self.sample_size[:periods]).sum() / ((mean**2).sum() + TINY)
+        return rng.poisson(mean * _factors(rng, np.array([doubt]), count) * _factors(rng, dispersion, count))
+
+
+def tail(demand: Floats, mean: Floats, dispersion: Floats) -> Floats:
+    """The chance of at least this demand, which is positive."""
+    shape = 1 / np.maximum(dispersion, LEAST_DISPERSION)
+    return special.betainc(demand, shape, mean / (mean + shape))
+
+
+def least_with_tail(chance: Floats | float, mean: Floats, dispersion: Floats) -> Integers:
+    """The least demand that is exceeded with at most this chance, by bisection below Cantelli's bound."""
+    low = np.full(mean.shape, -1)
+    high = np.ceil(mean + np.sqrt(mean * (1 + dispersion * mean) / chance)).astype(np.int64)
+    while (high - low > 1).any():
+        middle = (low + high + 1) // 2
+        enough = (middle == high) | (tail(middle + 1.0, mean, dispersion) <= chance)
+        low, high = np.where(enough, low, middle), np.where(enough, middle, high)
+    return high
 
 
 def _factors(rng: np.random.Generator, variance: Floats, count: int) -> Floats:

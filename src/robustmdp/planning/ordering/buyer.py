@@ -57,7 +57,7 @@ class Buyer:
     def project(self, policy: Policy, stock: Stock, forecast: Forecast) -> Projection:
         """The paths depend on the product's name alone, so that a rerun gives the same figures."""
         rng = np.random.default_rng(zlib.crc32(self.product.encode(errors="replace")))
-        demand = forecast.paths(PATHS, rng)[:, : self.settings.horizon]
+        demand = forecast.paths(PATHS, self.settings.horizon, rng)
         return project(policy, self.terms, stock, np.ascontiguousarray(demand.T, dtype=np.float64))
 
 

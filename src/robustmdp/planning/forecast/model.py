@@ -1,0 +1,127 @@
+"""The forecast: an average of four forecasters, weighted by how well each has foreseen the product.
+
+The regression suits most real products, and a quick level is first to follow a sudden change. The average of
+the whole history, flat or with weekdays, is nearly exact on steady demand.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from robustmdp.checks import Floats, Integers
+from robustmdp.planning.forecast import errors
+from robustmdp.planning.forecast.calendar import WEEK
+from robustmdp.planning.forecast.regression import FAR_LEADS, Regression, regress
+from robustmdp.planning.forecast.signals import FASTEST, LEAST_LEVEL, NIMBLE, Signals
+from robustmdp.planning.forecast.smoothing import past_ratio
+from robustmdp.planning.forecast.terms import Terms
+
+# The trust at the start in the regression, the quick level, the flat average and the average with weekdays.
+FIRST_TRUST = np.array([[0.8], [0.0], [0.1], [0.1]])
+REGRESSION, QUICK = 0, 1
+# The chance in each period that demand changes its ways, and who is trusted then. A changed product is not
+# steady, so the averages never regain trust that they lost.
+CHANGE, TRUST_AFTER_CHANGE = 0.0005, np.array([[0.8], [0.2], [0.0], [0.0]])
+# The share of the quick level's trust that returns to the regression in each period.
+SETTLING = 0.02
+# Steady demand is taken as Poisson unless its spread is this many standard errors above 0.
+SIGNIFICANT = 3.0
+# The forecasters are judged under a spread that is wider by this, divided by the periods seen.
+EARLY_SPREAD = 3.0
+
+
+class Pooled(NamedTuple):
+    """What the catalogue has taught the near and the far regression: weights, and the prior on spreads."""
+
+    weights: Floats
+    spreads: Floats
+
+
+class Prediction(NamedTuple):
+    """`doubt` is the share of the variance that is doubt about the mean."""
+
+    mean: Floats
+    spread: Floats
+    doubt: Floats
+
+
+class _Fit(NamedTuple):
+    regression: Regression
+    spread: Floats
+    prior: Floats
+
+
+class Model:
+    """Fitted to some products' signals. Without `pooled`, they stand for the catalogue."""
+
+    def __init__(self, own: Signals, shop: Signals, pooled: Pooled | None) -> None:
+        self._own, self._shop = own, shop
+        self._near, self._far = self._fit(False, pooled), self._fit(True, pooled)
+
+    @property
+    def pooled(self) -> Pooled:
+        fits = self._near, self._far
+        return Pooled(
+            np.array([fit.regression.pooled for fit in fits]), np.array([fit.prior for fit in fits])
+        )
+
+    def predict(self, origins: Integers, leads: Integers) -> Prediction:
+        """For each product, and each pair of an origin and a lead."""
+        trust, parts = self._trust()[:, :, origins], zip(*self._each(origins, leads), strict=True)
+        return Prediction(*(np.add.reduce(trust * np.array(part)) for part in parts))
+
+    def _fit(self, far: bool, pooled: Pooled | None) -> _Fit:
+        own = self._own
+        weights, prior = (None, None) if pooled is None else (part[int(far)] for part in pooled)
+        fit = regress(own, self._shop, far, weights)
+        return _Fit(fit, *errors.learn_spread(own.demand, fit.fitted, fit.counted, own.calendar.daily, prior))
+
+    def _each(self, origins: Integers, leads: Integers) -> list[Prediction]:
+        own, day = self._own, origins + leads % WEEK
+        regressed = self._regressed(origins, leads)
+        quick = np.sqrt(own.levels[FASTEST] * own.levels[NIMBLE])[:, origins] * own.weekday[:, day]
+        steady = [
+            _steady(own, weekday, origins, day) for weekday in (np.ones(own.weekday.shape), own.weekday)
+        ]
+        return [regressed, regressed._replace(mean=np.maximum(quick, LEAST_LEVEL)), *steady]
+
+    def _regressed(self, origins: Integers, leads: Integers) -> Prediction:
+        """Between the next period and the far regression's typical lead, the two fits are blended."""
+        own, (near, near_spread, _), (far, far_spread, _) = self._own, self._near, self._far
+        reach = np.sqrt(np.minimum(leads / np.mean(FAR_LEADS), 1))
+        weights = (1 - reach[:, None]) * near.weights_at(origins) + reach[:, None] * far.weights_at(origins)
+        lasting = errors.lasting_share(own.demand, far.fitted, far_spread[:, :-1], far.counted)
+        return Prediction(
+            Terms.of(own, self._shop, origins, leads).mean(weights),
+            np.exp((1 - reach) * np.log(near_spread[:, origins]) + reach * np.log(far_spread[:, origins])),
+            np.maximum(lasting, 1 / (own.seen + 1))[:, origins],
+        )
+
+    def _trust(self) -> Floats:
+        """Each forecaster's posterior probability, of shape (forecasters, products, periods + 1).
+
+        All are judged under one dispersion, so that only a better mean wins trust.
+        """
+        own, periods = self._own, np.arange(self._own.calendar.size)
+        means = np.array([each.mean for each in self._each(periods, np.zeros_like(periods))])
+        spread = (own.rough_spread + EARLY_SPREAD / (own.seen + 1))[:, :-1]
+        surprise = errors.surprise(own.usual, means, errors.dispersion(means.mean(0), spread), axis=0)
+        trust = [FIRST_TRUST * np.ones(len(own.demand))]
+        for chance in np.exp(-surprise * self._near.regression.counted).transpose(2, 0, 1):
+            posterior = trust[-1] * chance
+            posterior[REGRESSION] += SETTLING * posterior[QUICK]
+            posterior[QUICK] *= 1 - SETTLING
+            trust.append((1 - CHANGE) * posterior / posterior.sum(0) + CHANGE * TRUST_AFTER_CHANGE)
+        return np.stack(trust, axis=-1)
+
+
+def _steady(own: Signals, weekday: Floats, origins: Integers, day: Integers) -> Prediction:
+    """The average of the whole history times weekday factors, with the spread of all its errors."""
+    level = np.maximum(past_ratio(own.usual, weekday[:, :-WEEK] * own.known), LEAST_LEVEL)
+    # Later errors count for more, since the early ones come mostly from knowing little.
+    fitted, counted = level[:, :-1] * weekday[:, :-WEEK], own.known * own.seen[:, :-1]
+    spread = errors.moment_spread(own.usual, fitted, counted, rate=0)[:, origins]
+    level, doubt = level[:, origins], 1 / (own.seen[:, origins] + 1)
+    standard_error = np.sqrt(2 * doubt) * level ** (1 - errors.POWER)
+    mean = np.maximum(level * weekday[:, day], LEAST_LEVEL)
+    return Prediction(mean, np.where(spread > SIGNIFICANT * standard_error, spread, 0), doubt)
