@@ -1,5 +1,6 @@
 import re
 
+import pandas as pd
 import pytest
 
 from robustmdp.studies.own.observations import read_observations
@@ -21,6 +22,9 @@ def read(tmp_path):
         "shocks / 2 / 0 / 11",
         "2 / 0 / 11 /  / ",
         "2,0,11",
+        "Press A /  / shocks / 2E+00 / ０ / 11",
+        "Press A / day,shocks / Mon,2 /  / Tue,0 / Wed,11",
+        "shocks /  / 2 /  / 0 /  / 11",
         "2 0 11",
         ",shocks / 0,2 / 1,0 / 2,11",
         ",0 / 0,2 / 1,0 / 2,11",
@@ -35,6 +39,13 @@ def test_a_file_reads_the_same_however_it_was_saved(read, content):
     assert read(content) == [2, 0, 11]
 
 
+@pytest.mark.parametrize("suffix", ["xlsx", "parquet", "csv.gz"])
+def test_other_formats_are_read(tmp_path, suffix):
+    frame, path = pd.DataFrame({"shocks": [2, 0]}), tmp_path / f"shocks.{suffix}"
+    {"xlsx": frame.to_excel, "parquet": frame.to_parquet, "csv.gz": frame.to_csv}[suffix](path)
+    assert read_observations(str(path)).values == [2, 0]
+
+
 def test_a_column_is_chosen_by_name(read):
     assert read("week,Shocks / 1,2 / 2,0", column="shocks") == [2, 0]
 
@@ -42,7 +53,11 @@ def test_a_column_is_chosen_by_name(read):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "has no observations"),
+        ("", "shocks.csv: The input is empty"),
+        ("shocks / 1 /  / 2", "line 3 is empty. Write 0 there"),
+        ("#DIV/0! / 1", "line 1: '#DIV/0!' is not a whole number"),
+        ("shocks / about 1 / 2", "line 2: 'about 1' is not a whole number"),
+        ("day,n / Mon,1 / Tue,2 / Total,3", "line 4: this is a total"),
         ("shocks", "has no observations"),
         ("shocks / 1 / -1", "line 3: '-1' is not a whole number"),
         ("shocks / 1 / 2.5", "line 3: '2.5' is not a whole number"),
@@ -57,7 +72,7 @@ def test_a_column_is_chosen_by_name(read):
         ("week,rate / 1,0.5 / 2,1.5", "set samples_column"),
         ("1,2 / 3,4", "its first line must name them"),
         ("state,shocks / 0,1", "both of the columns state and action"),
-        (b"PK\x03\x04\x00\x00", "is not text"),
+        (b"PK\x03\x04\x00\x00", "damaged or cut short"),
     ],
 )
 def test_a_file_that_cannot_be_read_with_certainty_is_refused(read, content, message):

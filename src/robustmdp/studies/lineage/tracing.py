@@ -14,7 +14,16 @@ PACKAGE = Path(__file__).resolve().parents[2]
 IN_PACKAGE = "robustmdp:"
 STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib")).resolve()
 LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
-SYSTEM_FOLDERS = ("/dev", "/etc", "/proc", "/sys", "/usr", "/var/cache")
+SYSTEM_FOLDERS = (
+    "/etc",
+    "/proc",
+    "/sys",
+    "/usr/lib",
+    "/usr/share/fonts",
+    "/usr/share/zoneinfo",
+    "/var/cache",
+)
+CACHE_FOLDERS = {".cache", ".matplotlib", ".snakemake"}
 CACHE_SUFFIXES = (".pyc", ".nbi", ".nbc")
 
 
@@ -111,8 +120,9 @@ def _is_data(path: Path) -> bool:
         return False
     if name.startswith(IN_PACKAGE):
         return path.suffix != ".py"
-    hidden = any(part.startswith(".") and part != ".." for part in Path(name).parts)
-    return not hidden and not any(Path(name).is_relative_to(folder) for folder in SYSTEM_FOLDERS)
+    return CACHE_FOLDERS.isdisjoint(Path(name).parts) and not any(
+        map(Path(name).is_relative_to, SYSTEM_FOLDERS)
+    )
 
 
 def _distributions(packages: Iterable[str]) -> set[str]:

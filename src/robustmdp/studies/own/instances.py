@@ -10,7 +10,6 @@ import robustmdp as rm
 from robustmdp.families import ScalarFamily
 from robustmdp.studies.instances import BaseInstance, Counts
 from robustmdp.studies.own import loading
-from robustmdp.studies.own.observations import read_observations
 
 Parameter = bool | int | float | str
 Parameters = tuple[tuple[str, Parameter], ...]
@@ -76,6 +75,8 @@ class OwnInstance(BaseInstance):
     def samples(self, seed: int) -> Counts:
         if self.samples_file is None:
             return super().samples(seed)
+        from robustmdp.studies.own.observations import read_observations  # loads pandas
+
         observed = read_observations(self.samples_file, self.samples_column)
         return observed.first(self.sample_size or None, self.build_model().allowed, self.distribution())
 

@@ -1,27 +1,29 @@
 """A file of observed outcomes: one history, or with the columns `state` and `action`, one for each pair."""
 
-import csv
-import io
+import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from robustmdp.checks import Flags
 from robustmdp.families import Family
+from robustmdp.planning.reading import InputError, ReadOptions
+from robustmdp.planning.reading.errors import Findings, quote
+from robustmdp.planning.reading.load import is_missing, load_table
+from robustmdp.planning.reading.load.numbers import is_number, readings
+from robustmdp.planning.reading.vocabulary import is_total
 from robustmdp.studies.instances import Counts
-from robustmdp.studies.text import decode
 
 PAIR = ("state", "action")
-DELIMITERS = "\t;,"
-# Three zeros after the mark may be thousands, so 2.0 and 2,00 are counts and 2.000 is not.
-COUNT = re.compile(r"\+?([0-9]{1,15})(?:[.,](?:0{0,2}|0{4,}))?")
-NUMBER = re.compile(r"[-+−]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][-+]?[0-9]+)?")
-NO_VALUE = {"na", "n/a", "#n/a", "nan", "null", "none", "-"}
+SHEETS = frozenset({"samples", "observations"})
+LARGEST_COUNT = 1e15
 UNNAMED_SERIES = ["", "0"]  # the header that pandas writes for one
+SPOILT_NUMBER = re.compile(r"#.*[!?]|-?inf", re.IGNORECASE)
 
 Line = tuple[int, list[str]]
 
@@ -84,40 +86,64 @@ def read_observations(path: str, column: str | None = None) -> Observations:
 
 
 def _lines(path: str) -> list[Line]:
+    """The lines that are not empty, all of one length. The names of a Parquet file's columns are line 0."""
     if not Path(path).is_file():
         raise ValueError(f"there is no file {path}")
-    text = decode(Path(path).read_bytes())
-    if "\0" in text:
-        raise ValueError(f"{path} is not text. Save it as CSV.")
-    text = re.sub(r"(?m)\Asep=.(?=\r|$)|^#(?= |\r|$).*", "", re.sub(r"\r\n?", "\n", text))
-    top = re.sub(r'"[^"]*"', "", text.strip().partition("\n")[0])
-    delimiter = next((mark for mark in DELIMITERS if mark in top), DELIMITERS[0])
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise ValueError(f"{path}, line {reader.line_num}: {error}") from None
-    return [(line, cells) for line, cells in lines if any(cells)]
+        table = load_table(path, ReadOptions(), SHEETS, Findings())
+    except InputError as error:
+        hint = " A study takes no such flag: save the table as CSV in UTF-8." if " --" in str(error) else ""
+        raise ValueError(f"{path}: {error}{hint}") from None
+    texts = np.array(table.texts.to_pylist(), dtype=object)
+    lines = list(zip(table.rows.tolist(), texts[table.cells].tolist(), strict=True))
+    return [(0, list(table.names)), *lines] if table.names else lines
+
+
+def _is_data(cells: list[str]) -> bool:
+    filled = filter(None, cells)
+    return any(is_number(cell) or is_missing(cell) or SPOILT_NUMBER.fullmatch(cell) for cell in filled)
+
+
+def _is_title(line: Line, below: Line) -> bool:
+    """A line of words above the header: a comment, or set off by an empty line, or narrower."""
+    apart = below[0] > line[0] + 1 or sum(map(bool, line[1])) < sum(map(bool, below[1]))
+    return line[1][0].startswith("# ") or (apart and not _is_data(line[1]) and not _is_data(below[1]))
 
 
 def _table(path: str) -> tuple[list[str], list[Line]]:
-    """The columns' names in lower case, and the rows below them, all of one length."""
+    """The columns' names in lower case, and the rows below them."""
     lines = _lines(path)
-    if len(lines) == 1:  # all the observations on one line
-        lines = [(lines[0][0], [word]) for cell in lines[0][1] for word in cell.split()]
-    top = lines[0][1] if lines else []
-    if top != UNNAMED_SERIES and any(NUMBER.fullmatch(cell) or cell.lower() in NO_VALUE for cell in top):
-        if sum(map(bool, top)) > 1:
-            raise ValueError(f"{path} has several columns, so its first line must name them")
-        names, rows = ["outcome"], lines
-    else:
+    while len(lines) > 2 and _is_title(*lines[:2]):
+        del lines[0]
+    first, top = lines[0]
+    if len(lines) == 1 and _is_data(words := " ".join(top).split()):  # all the observations on one line
+        return ["outcome"], [(first, [word]) for word in words]
+    if first == 0 or top == UNNAMED_SERIES or not _is_data(top):
         names, rows = [cell.lower() for cell in top], lines[1:]
+    elif sum(map(bool, top)) > 1:
+        raise ValueError(f"{path} has several columns, so its first line must name them")
+    else:
+        names, rows = ["outcome" if cell else "" for cell in top], lines
     if not rows:
         raise ValueError(f"{path} has no observations")
+    while len(names) > 1 and not names[-1]:
+        names.pop()
+    if len(names) == 1:
+        _refuse_gaps(path, [line for line, _ in lines if line])
     for line, cells in rows:
         if any(cells[len(names) :]):
             raise ValueError(f"{path}, line {line}: more cells than there are columns")
-    return names, [(line, cells + [""] * (len(names) - len(cells))) for line, cells in rows]
+    if any(map(is_total, rows[-1][1])) and not any(map(is_total, rows[0][1])):
+        raise ValueError(f"{path}, line {rows[-1][0]}: this is a total, not an observation. Delete it.")
+    return names, rows
+
+
+def _refuse_gaps(path: str, numbers: list[int]) -> None:
+    """In a file of one column an empty line is an empty cell, unless every line has one below it."""
+    spacing = min((below - line for line, below in pairwise(numbers)), default=1)
+    for line, below in pairwise(numbers):
+        if below - line > spacing:
+            raise ValueError(f"{path}, line {below - 1} is empty. Write 0 there, or delete the line.")
 
 
 def _outcome_column(path: str, names: list[str], rows: list[Line], column: str | None) -> int:
@@ -128,7 +154,7 @@ def _outcome_column(path: str, names: list[str], rows: list[Line], column: str |
     elif len(named) == 1:
         chosen = named
     else:
-        chosen = [index for index in named if any(NUMBER.fullmatch(cells[index]) for _, cells in rows)]
+        chosen = [index for index in named if any(is_number(cells[index]) for _, cells in rows)]
     if len(chosen) != 1:
         listed = ", ".join(names[index] for index in named) or "none"
         raise ValueError(f"{path}: set samples_column to the column of outcomes. Its columns are: {listed}")
@@ -136,10 +162,9 @@ def _outcome_column(path: str, names: list[str], rows: list[Line], column: str |
 
 
 def _count(path: str, line: int, cell: str) -> int:
-    if whole := COUNT.fullmatch(cell):
-        return int(whole[1])
-    # As numpy.savetxt writes a count.
-    if re.fullmatch(r"[0-9]\.[0-9]+[eE]\+0[0-9]", cell) and float(cell).is_integer():
-        return int(float(cell))
-    shown = repr(cell[:40]) if cell else "an empty cell"
+    """A cell such as 2.000 has two readings, and is refused."""
+    values = {value for value in readings(cell) if not math.isnan(value)}
+    if len(values) == 1 and (value := values.pop()).is_integer() and 0 <= value < LARGEST_COUNT:
+        return int(value)
+    shown = quote(cell) if cell else "an empty cell"
     raise ValueError(f"{path}, line {line}: {shown} is not a whole number of 0 or more")
