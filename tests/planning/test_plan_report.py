@@ -1,31 +1,13 @@
-"""report.html in headless Chromium, driven from a page that frames it."""
+"""The page of `plan`, in Chromium."""
 
-import html
-import json
-import os
 import re
-import shutil
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from planning.browser import MARKUP, browse
 
 from robustmdp.planning import plan
-
-MARKUP = "</script><b id=planted>{{ 7 * 7 }}</b><!--"
-FLAGS = [
-    "--headless",
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-    "--allow-file-access-from-files",
-    "--dump-dom",
-]
 
 
 @pytest.fixture(scope="module")
@@ -44,17 +26,7 @@ def result():
 
 @pytest.fixture(scope="module")
 def seen(result, tmp_path_factory):
-    """What drive_report.html observed while it used the report."""
-    chromium = shutil.which("chromium")
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("Chromium is not installed")
-    folder = tmp_path_factory.mktemp("report")
-    result.write(folder)
-    driver = Path(shutil.copy(Path(__file__).with_name("drive_report.html"), folder))
-    sandbox = ["--no-sandbox"] if os.name == "posix" and os.geteuid() == 0 else []
-    command = [chromium, *FLAGS, *sandbox, f"--user-data-dir={folder / 'profile'}", driver.as_uri()]
-    page = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
-    return json.loads(html.unescape(re.search(r"<output>(.*)</output>", page, re.DOTALL)[1]))
+    return browse(result, tmp_path_factory.mktemp("report"), "Mean demand", ["ITEM 2", "no sales", "absent"])
 
 
 def test_table_opens_on_the_most_profitable_products(seen, result):
@@ -65,10 +37,10 @@ def test_table_opens_on_the_most_profitable_products(seen, result):
 
 
 def test_sorting_is_numeric_and_keeps_unplanned_products_last(seen):
-    assert [cells[0] for cells in seen["byDemand"]][:2] == ["unsold", "item 1"]
-    means = [float(cells[2]) for cells in seen["byDemand"][:-1]]
+    assert [cells[0] for cells in seen["sorted"]][:2] == ["unsold", "item 1"]
+    means = [float(cells[2]) for cells in seen["sorted"][:-1]]
     assert means == sorted(means)
-    assert seen["byDemand"][-1][0] == "new"
+    assert seen["sorted"][-1][0] == "new"
 
 
 def test_search_covers_names_and_warnings(seen):

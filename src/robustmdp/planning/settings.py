@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 MIN_PERIODS = 2
 OUTPUT_FILES = ("summary.csv", "policy.csv", "backtest.csv", "report.html", "plan.json")
-ORDER_FILES = ("orders.csv", "summary.csv", "schedule.csv", "backtest.csv", "order.json")
+ORDER_FILES = ("orders.csv", "summary.csv", "schedule.csv", "backtest.csv", "report.html", "order.json")
 MOST_PERIODS = 366
 MOST_UNITS = 10**9
 # With leftovers entirely free no level is best. This share of the cost of a shortage breaks the tie.

@@ -1,9 +1,8 @@
 "use strict";
-// The plan's data, and how it becomes text. Text reaches the page only through `append`, never as markup.
+// The result's data, and how it becomes text. Text reaches the page only through `append`, never as markup.
 
-const plan = JSON.parse(document.getElementById("data").textContent);
-const RULE_NAMES = { robust: "This plan (robust)", nominal: "Trust the estimate (nominal)", mean: "Stock the mean" };
-const FAMILY_NAMES = { poisson: "Poisson", negative_binomial: "negative binomial" };
+const byId = (id) => document.getElementById(id);
+const result = JSON.parse(byId("data").textContent);
 const DAY_IN_MS = 86400000;
 
 function formatter(options) {
@@ -12,6 +11,7 @@ function formatter(options) {
 }
 
 const whole = formatter({ maximumFractionDigits: 0 });
+const tenths = formatter({ minimumFractionDigits: 1, maximumFractionDigits: 1 });
 const amount = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 2 });
 const percent = formatter({ style: "percent", minimumFractionDigits: 1, maximumFractionDigits: 1 });
 const compact = formatter({ notation: "compact", maximumSignificantDigits: 4 });
@@ -29,6 +29,12 @@ function filled(node, attributes, children) {
 
 const html = (tag, attributes, ...children) => filled(document.createElement(tag), attributes, children);
 const note = (...children) => html("p", { class: "note" }, ...children);
+const card = (title, ...children) => html("div", { class: "card scroll" }, html("h2", {}, title), ...children);
+
+// A warning is its kind, a colon and the details.
+const warningKinds = (product) => product.warnings.map((text) => text.split(":")[0]);
+const warningNotes = (product) =>
+  product.warnings.map((text) => html("p", { class: "warning" }, text[0].toUpperCase() + text.slice(1)));
 
 function smallTable(headings, rows, bold = () => false) {
   const line = (tag, cells) => cells.map((cell) => html(tag, {}, cell));
@@ -40,8 +46,5 @@ function smallTable(headings, rows, bold = () => false) {
   );
 }
 
-function periodName(product, index) {
-  if (product.calendar === null) return String(index + 1);
-  const date = new Date(plan.calendars[product.calendar][index] * DAY_IN_MS).toISOString();
-  return date.slice(0, plan.period === "month" ? 7 : 10);
-}
+// A period's name, from the number of its first day.
+const dayName = (day) => new Date(day * DAY_IN_MS).toISOString().slice(0, result.period === "month" ? 7 : 10);

@@ -1,22 +1,15 @@
 // The sortable, searchable table. Only one page of rows exists at a time, however many products there are.
+// The page's own script gives the COLUMNS, the FIRST_SORT, showOverview and a product's details.
 
 const PAGE_SIZE = 15;
-const COLUMNS = [
-  ["Product", (product) => product.name, String],
-  ["Periods", (product) => product.periods, whole],
-  ["Mean demand", (product) => product.mean_demand, amount],
-  ["Order up to", (product) => product.robust?.order_up_to, whole],
-  ["Expected profit", (product) => product.robust?.expected_profit, amount],
-  ["At least", (product) => product.robust?.expected_profit_low, amount],
-  ["Demand met", (product) => product.robust?.fill_rate, percent],
-  ["Nominal level", (product) => product.nominal?.order_up_to, whole],
-  ["Nominal profit", (product) => product.nominal?.expected_profit, amount],
-  ["Warnings", (product) => product.warnings.map((text) => text.split(":")[0]).join(", "), String],
-].map(([heading, value, format]) => ({ heading, value, format }));
 
-const byId = (id) => document.getElementById(id);
+const columns = [
+  ["Product", (product) => product.name, String],
+  ...COLUMNS,
+  ["Warnings", (product) => warningKinds(product).join(", "), String],
+].map(([heading, value, format]) => ({ heading, value, format }));
 const collator = new Intl.Collator("en", { numeric: true });
-const view = { column: COLUMNS[4], descending: true, page: 0, rows: [], selected: null };
+const view = { column: columns.find(({ heading }) => heading === FIRST_SORT), descending: true, page: 0, rows: [], selected: null };
 
 // Missing values go last in either direction.
 function compare(first, second) {
@@ -29,11 +22,11 @@ function compare(first, second) {
 function refresh() {
   const query = byId("search").value.trim().toLowerCase();
   const matches = (product) => [product.name, ...product.warnings].some((text) => text.toLowerCase().includes(query));
-  view.rows = plan.products.filter(matches).sort(compare);
+  view.rows = result.products.filter(matches).sort(compare);
   view.page = 0;
   byId("products").querySelectorAll("th").forEach((cell, index) => {
     const direction = view.descending ? "descending" : "ascending";
-    cell.setAttribute("aria-sort", COLUMNS[index] === view.column ? direction : "none");
+    cell.setAttribute("aria-sort", columns[index] === view.column ? direction : "none");
   });
   showPage();
   if (view.rows.length && !view.rows.includes(view.selected)) select(view.rows[0]);
@@ -45,11 +38,11 @@ function select(product) {
   [...byId("products").tBodies[0].rows].forEach((row, index) => {
     row.classList.toggle("selected", view.rows[first + index] === product);
   });
-  showDetail(product);
+  byId("detail").replaceChildren(html("h2", {}, product.name), ...details(product));
 }
 
 function productRow(product) {
-  const cells = COLUMNS.map(({ value, format }) => html("td", {}, format(value(product))));
+  const cells = columns.map(({ value, format }) => html("td", {}, format(value(product))));
   const row = html("tr", { tabindex: 0, class: product === view.selected ? "selected" : "" }, cells);
   row.addEventListener("click", () => {
     select(product);
@@ -81,12 +74,23 @@ function headingCell(column) {
   return cell;
 }
 
+// A button that shows the products that match `query`.
+function searchLink(query, label = query) {
+  const button = html("button", { class: "link" }, label);
+  button.addEventListener("click", () => {
+    byId("search").value = query;
+    refresh();
+    byId("search").scrollIntoView({ behavior: "smooth" });
+  });
+  return button;
+}
+
 function turnPage(step) {
   view.page += step;
   showPage();
 }
 
-byId("products").tHead.append(html("tr", {}, COLUMNS.map(headingCell)));
+byId("products").tHead.append(html("tr", {}, columns.map(headingCell)));
 byId("search").addEventListener("input", refresh);
 byId("previous").addEventListener("click", () => turnPage(-1));
 byId("next").addEventListener("click", () => turnPage(1));

@@ -12,21 +12,15 @@ from robustmdp.planning.result import Result
 from robustmdp.planning.settings import Settings
 from robustmdp.planning.steady.product import ProductPlan
 
-SCRIPTS = ("format.js", "charts.js", "detail.js", "table.js")
-
 
 def plan_page(plan: Result[ProductPlan, Settings], backtest_totals: pd.DataFrame) -> Page:
     calendars: dict[tuple[int, ...], int] = {}
     products = [_product(product, calendars) for product in plan.products]
-    products += [{"name": name, "warnings": [f"not planned: {why}"]} for name, why in plan.rejected.items()]
     data = {
-        "period": plan.period,
-        "confidence": plan.settings.confidence,
         "calendars": list(calendars),
-        "products": products,
         "backtest": [plain(row) for row in backtest_totals.to_dict("records")],
     }
-    return Page("page.html", SCRIPTS, data, {"plan": plan})
+    return Page("plan", plan, products, data)
 
 
 def _product(product: ProductPlan, calendars: dict[tuple[int, ...], int]) -> dict[str, Any]:
