@@ -60,8 +60,9 @@ def test_labels_are_kept_and_what_is_missing_is_ruled_out_or_terminal():
         TEXT.replace("state,action,next_state", "idstatefrom,idaction,idstateto"),
         TEXT.replace("0.75", "75%").replace("0.25", "1/4").replace("-1200", '"-1,200"'),
         gzip.compress(TEXT.encode()),
+        TEXT.replace("é", "e\u0301") + "Printed:,today\n",
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_file_as_people_save_it(content, saved):
     assert entries(*rm.read_table(saved(content), 0.9)) == MACHINE
@@ -92,6 +93,11 @@ def test_how_states_are_numbered(written, labels, saved):
     assert list(model.state_labels) == labels
     first = written[0] if written[0] in labels else int(written[0])
     assert model.reward[model.state_labels.index(first), 0, 0] == 0
+
+
+def test_labels_that_look_like_a_footer_or_like_each_other_are_kept(saved):
+    model, nominal = rm.read_table(saved(";".join(COLUMNS) + "\na:;0;A:;1;5\nA:;0;a:;1;6\n"), 0.9)
+    assert entries(model, nominal) == {("a:", 0): [("A:", 5, 1)], ("A:", 0): [("a:", 6, 1)]}
 
 
 def test_tuples_are_labels_too():
@@ -158,6 +164,8 @@ def test_intervals():
         (",8", ",inf", "row 4: reward must be at most 1e+100 in size, or -inf, got inf"),
         (",8", ",-inf", "rules out every action in state 'good'"),
         ("0.25", "0,25", "Row 4 has more cells than the 5 column names"),
+        ("run,worn", "run,Worn", "row 4: 'Worn' is not the same as 'worn', and the first has no rows"),
+        ("good,run,worn", "good,RUN,worn", "got 0.75; 'run' is not the same as 'RUN'"),
         ("scrap", " ", "row 3: the next_state is missing"),
         (
             "reward",

@@ -1,5 +1,6 @@
 """From transitions listed in any order to a model and its probabilities."""
 
+import unicodedata
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -57,7 +58,31 @@ class Transitions:
             state, action = divmod(row, self.shape[1])
             pair = f"state {self.state_labels[state]!r} and action {self.action_labels[action]!r}"
             place = self.place(int((self.row == row).argmax()))
-            raise ValueError(f"{place}: the {name} of {pair} must sum to {rule}, got {totals[row]:.10g}")
+            hint = _misspelling(self.state_labels, [state]) or _misspelling(self.action_labels, [action])
+            message = f"{place}: the {name} of {pair} must sum to {rule}, got {totals[row]:.10g}"
+            raise ValueError(message + (f"; {hint[1]}" if hint else ""))
+
+    def require_spelling(self, terminal: Flags) -> None:
+        """Raise if a state has no rows only because a next state is spelt another way."""
+        reached = np.unique(self.next_state[terminal[self.next_state]]) if terminal.any() else []
+        if hint := _misspelling(self.state_labels, reached):
+            place = self.place(int((self.next_state == hint[0]).argmax()))
+            raise ValueError(
+                f"{place}: {hint[1]}, and the first has no rows. Spell them alike, or give it one"
+            )
+
+
+def _misspelling(labels: Sequence[Any], suspects: Any) -> tuple[int, str] | None:
+    """A suspect whose label is another's but for case or unseen characters, and a phrase that says so."""
+
+    def plain(label: str) -> str:
+        return "".join(filter(str.isprintable, unicodedata.normalize("NFKC", label))).casefold()
+
+    wanted = {plain(labels[number]): number for number in suspects if isinstance(labels[number], str)}
+    for number, label in enumerate(labels if wanted else ()):
+        if isinstance(label, str) and (suspect := wanted.get(plain(label), number)) != number:
+            return suspect, f"{labels[suspect]!r} is not the same as {label!r}"
+    return None
 
 
 def with_probabilities(listed: Transitions, probability: Floats, discount: float) -> tuple[MDP, Floats]:
@@ -116,6 +141,7 @@ def _lay_out(
     """Sort the entries into rows. In a state that has none, every action stays there and pays nothing."""
     actions = listed.shape[1]
     terminal = ~allowed.reshape(listed.shape).any(axis=1)
+    listed.require_spelling(terminal)
     loops = np.flatnonzero(np.repeat(terminal, actions))
     kept = allowed[listed.row] & (listed.reward != -np.inf)
     is_whole = kept.all() and not len(loops)

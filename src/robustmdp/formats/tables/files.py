@@ -73,7 +73,9 @@ def _read_as_saved(path: Path, options: ReadOptions) -> Sheet:
     header = table.line(top)
     found = find_columns(header)
     require_columns(LABELS, found, header)
-    body = without_footer(split_header(table, str(table.rows[top]), Findings()), Findings())
+    body = split_header(table, str(table.rows[top]), Findings())
+    if not body.cells[-1, list(found.values())].all():  # a full row is a transition, whatever its labels say
+        body = without_footer(body, Findings())
     columns = {name: _texts(body, at) for name, at in found.items()}
     if amounts := [name for name in found if name in AMOUNTS]:
         numbers = read_numbers(body, [found[name] for name in amounts], options.decimal, Findings())
@@ -111,7 +113,7 @@ def _with_labels(sheet: Sheet) -> Sheet:
     columns = dict(sheet.columns)
     for names in (("state", "next_state"), ("action",)):
         coded = {name: pd.factorize(sheet.column(name)) for name in names}
-        distinct = {name: texts.str.strip() for name, (_, texts) in coded.items()}
+        distinct = {name: texts.str.strip().str.normalize("NFC") for name, (_, texts) in coded.items()}
         whole = all(texts.str.fullmatch(WHOLE_NUMBER).all() for texts in distinct.values())
         for name, texts in distinct.items():
             labels = texts.astype(np.float64).astype(np.int64) if whole else texts.where(texts != "")
