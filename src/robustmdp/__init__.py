@@ -1,14 +1,14 @@
 """Robust Markov decision processes with parametric transitions.
 
 Describe the problem (`MDP`, `read_table`), say what is known of its probabilities (`ParametricSet`,
-`GridSet`, `DivergenceSet`), and call `solve` for values, a policy and bounds that prove them.
+`GridSet`, `DivergenceSet`, `IntervalSet`), and call `solve` for values, a policy and bounds that prove them.
 `plan` goes from a sales history to ordering rules in one call.
 """
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from robustmdp.ambiguity import DivergenceSet, GridSet, GridTooLargeError, ParametricSet
+from robustmdp.ambiguity import DivergenceSet, GridSet, GridTooLargeError, IntervalSet, ParametricSet
 from robustmdp.families import Binomial, Fit, NegativeBinomial, Poisson
 from robustmdp.inventory import newsvendor
 from robustmdp.models import MDP
@@ -27,6 +27,7 @@ __all__ = [
     "Fit",
     "GridSet",
     "GridTooLargeError",
+    "IntervalSet",
     "NegativeBinomial",
     "ParametricSet",
     "Poisson",

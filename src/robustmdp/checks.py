@@ -16,6 +16,9 @@ Flags = NDArray[np.bool_]
 
 # Admits distributions that were normalised in single precision.
 SUM_TOLERANCE = 1e-6
+# Each probability may also have been written with six decimals, up to this error in the sum.
+ENTRY_TOLERANCE, MOST_SUM_ERROR = 5e-7, 1e-3
+ZERO_TOLERANCE = 1e-12  # how far below zero `1 - sum(others)` can land
 ALWAYS_FITS = 50e6  # bytes for which the system is not asked
 
 
@@ -95,13 +98,33 @@ def flags(name: str, value: ArrayLike, expected: tuple[int, ...], meaning: str) 
     return result.astype(np.bool_)
 
 
-def normalise(name: str, rows: Floats) -> Floats:
+def non_negative(name: str, values: Floats) -> Floats:
+    """Check probabilities, and raise to zero in place those that rounding has taken below it."""
+    if values.min() < 0:
+        require(name, values, values >= -ZERO_TOLERANCE, "non-negative")
+        np.maximum(values, 0, out=values)
+    return values
+
+
+def sum_tolerance(entries: ArrayLike) -> Floats:
+    """How far from 1 the sum of so many positive probabilities may be."""
+    return np.minimum(SUM_TOLERANCE + ENTRY_TOLERANCE * np.asarray(entries), MOST_SUM_ERROR)
+
+
+def normalise(name: str, rows: Floats, *, may_be_zero: bool = False) -> Floats:
     """Check that the last axis holds distributions, and remove their rounding error in place."""
-    require(name, rows, rows >= 0, "non-negative")
-    totals = rows.sum(axis=-1)
-    require(f"each row sum of {name}", totals, np.abs(totals - 1) <= SUM_TOLERANCE, "1")
-    rows /= totals[..., None]
+    totals = non_negative(name, rows).sum(axis=-1)
+    valid = np.abs(totals - 1) <= sum_tolerance(np.count_nonzero(rows, axis=-1))
+    require(f"each row sum of {name}", totals, valid | ((totals == 0) & may_be_zero), "1")
+    rows /= np.where(totals > 0, totals, 1)[..., None]
     return rows
+
+
+def read_only(values: NDArray[Any]) -> NDArray[Any]:
+    """A contiguous, read-only view, so that a kernel is compiled for one type of array only."""
+    view = np.ascontiguousarray(values).view()
+    view.setflags(write=False)
+    return view
 
 
 def fits_in_memory(size: float, what: str) -> None:

@@ -2,8 +2,9 @@
 
 from robustmdp.ambiguity.divergence import DivergenceSet
 from robustmdp.ambiguity.grid import GridSet, GridTooLargeError
+from robustmdp.ambiguity.interval import IntervalSet
 from robustmdp.ambiguity.parametric import ParametricSet
 
-AmbiguitySet = ParametricSet | GridSet | DivergenceSet
+AmbiguitySet = ParametricSet | GridSet | DivergenceSet | IntervalSet
 
-__all__ = ["AmbiguitySet", "DivergenceSet", "GridSet", "GridTooLargeError", "ParametricSet"]
+__all__ = ["AmbiguitySet", "DivergenceSet", "GridSet", "GridTooLargeError", "IntervalSet", "ParametricSet"]

@@ -25,12 +25,15 @@ def budget(fit: Fit, confidence: float, rectangularity: str, actions: int) -> fl
     return float(2 * special.gammaincinv(freedom / 2, confidence))
 
 
-def estimates(fit: Fit, states: int, actions: int) -> Floats:
-    """The estimate for each state and action; a further axis holds several parameters."""
-    if fit.family.dimension > 1:
-        return np.tile(fit.estimate, (states, actions, 1))
-    if fit.estimate.ndim:
+def check_estimate(fit: Fit, states: int, actions: int) -> None:
+    """Require one estimate for all, or one for each state and action."""
+    if fit.family.dimension == 1 and fit.estimate.ndim:
         checks.shape("the fit's estimate", fit.estimate, (states, actions), "the model's (states, actions)")
+
+
+def estimates(fit: Fit, states: int, actions: int) -> Floats:
+    """The estimate of a single parameter, for each state and action."""
+    check_estimate(fit, states, actions)
     return np.full((states, actions), fit.estimate)
 
 

@@ -1,6 +1,7 @@
 """The φ-divergence set around nominal probabilities (section 3.3)."""
 
 import math
+from collections.abc import Sized
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from robustmdp import checks
 from robustmdp.ambiguity import confidence as regions
+from robustmdp.ambiguity import tables
+from robustmdp.ambiguity.tables import Table
 from robustmdp.checks import Floats
 from robustmdp.families import Fit
 from robustmdp.models import MDP, with_outcomes
@@ -22,8 +25,10 @@ class DivergenceSet:
 
     Args:
         transitions: nominal probabilities of the model's outcomes, shape (states, actions, outcomes).
-            In a tabular MDP the outcomes are the next states.
-        radius: κ, at least 0.
+            In a tabular MDP the outcomes are the next states. Also one distribution of shape (outcomes,)
+            for every state and action, or the `nominal` of `read_table` or `read_matrices`. An action
+            that is ruled out may have a row of zeros.
+        radius: κ, at least 0. Also one for each state, or under "sa" of shape (states, actions).
         divergence: "chi2" is Σ (q − p)²/p, "kl" is Σ q log(q/p), "burg" is Σ p log(p/q), "l1" is Σ |q − p|.
         rectangularity: "s" bounds the sum over a state's actions; "sa" bounds each action's divergence.
         support: "burg" and "l1" let nature reach outcomes of nominal probability zero, unless this is
@@ -37,26 +42,26 @@ class DivergenceSet:
     rectangularity: str
     support: str
     _centre: Floats | Fit
-    _size: float  # the radius around probabilities, the confidence around a fit
+    _size: float | Floats  # the radius around probabilities, the confidence around a fit
+    _sums: Floats | None = None  # of a centre's rows, where its shape shows them
 
     def __init__(
         self,
         transitions: ArrayLike,
-        radius: float,
+        radius: ArrayLike,
         divergence: str = "chi2",
         *,
         rectangularity: str = "s",
         support: str = "all",
     ) -> None:
-        nominal = checks.array("transitions", transitions)
-        if nominal.ndim != 3:
-            raise ValueError(f"transitions must have shape (states, actions, outcomes), got {nominal.shape}")
-        checks.freeze(
-            self,
-            _centre=checks.normalise("transitions", nominal),
-            _size=checks.number("radius", radius, low=0),
-        )
+        nominal = tables.checked("transitions", transitions)
+        if nominal.ndim == 3:
+            checks.normalise("transitions", nominal, may_be_zero=True)
+            checks.freeze(self, _sums=nominal.any(axis=-1).ravel().astype(np.float64))
+        elif abs((total := nominal.sum()) - max(round(total), 1)) > checks.MOST_SUM_ERROR * total:
+            raise ValueError(f"transitions must sum to 1, or to 1 in each row of a table, got {total:.15g}")
         self._choose(divergence, rectangularity, support)
+        checks.freeze(self, _centre=nominal, _size=_checked_radius(radius, rectangularity))
 
     @classmethod
     def from_fit(
@@ -91,31 +96,45 @@ class DivergenceSet:
         return f"DivergenceSet(divergence={self.divergence!r}, {choices})"
 
 
-@dataclass(frozen=True)
-class Ball:
-    """A DivergenceSet applied to a model, which here lists exactly the outcomes of `nominal`."""
+def _checked_radius(radius: ArrayLike, rectangularity: str) -> float | Floats:
+    if not isinstance(radius, Sized) or getattr(radius, "ndim", 1) == 0:
+        return checks.number("radius", radius, low=0)
+    radii = checks.array("radius", radius)
+    checks.require("radius", radii, radii >= 0, "at least 0")
+    if radii.ndim not in ((1, 2) if rectangularity == "sa" else (1,)):
+        shapes = "(states,) or, with rectangularity='sa', (states, actions)"
+        raise ValueError(f"radius must be a number or have shape {shapes}, got {radii.shape}")
+    return radii
 
-    model: MDP
-    nominal: Floats
-    radius: float
 
-    @classmethod
-    def of(cls, ambiguity: DivergenceSet, model: MDP) -> "Ball":
-        centre = ambiguity._centre
-        if not isinstance(centre, Fit):
-            checks.shape("transitions", centre, model.reward.shape, "the model's (states, actions, outcomes)")
-            return cls(model, centre, ambiguity._size)
-        model = _with_support_of(centre, model)
-        estimate = regions.estimates(centre, model.states, model.actions)
-        budget = regions.budget(centre, ambiguity._size, ambiguity.rectangularity, model.actions)
+def radius_on(ambiguity: DivergenceSet, model: MDP) -> float | Floats:
+    """κ: one for all, one for each state, or one for each state and action."""
+    centre, size = ambiguity._centre, ambiguity._size
+    if isinstance(centre, Fit):
         curvature = CURVATURES[ambiguity.divergence]
         assert curvature is not None
-        nominal = centre.family.probabilities(estimate, model.outcomes)
-        nominal.setflags(write=False)
-        return cls(model, nominal, curvature * budget / (2 * centre.sample_size))
+        budget = regions.budget(centre, float(size), ambiguity.rectangularity, model.actions)
+        return curvature * budget / (2 * centre.sample_size)
+    if isinstance(size, np.ndarray):
+        meaning = "the model's (states,)" if size.ndim == 1 else "the model's (states, actions)"
+        checks.shape("radius", size, (model.states, model.actions)[: size.ndim], meaning)
+    return size
 
 
-def _with_support_of(fit: Fit, model: MDP) -> MDP:
+def nominal_on(ambiguity: DivergenceSet, model: MDP) -> Table:
+    """p, for each of the model's rows."""
+    centre = ambiguity._centre
+    if isinstance(centre, Fit):
+        return tables.lay("the fit", _fitted(centre, model), model)
+    tables.check_shape("transitions", centre, model)
+    sums = tables.totals(centre, model) if ambiguity._sums is None else ambiguity._sums
+    tables.require_rows(
+        model, tables.sums_to_one(sums, centre, model), "each row sum of transitions must be 1", sums
+    )
+    return tables.lay("transitions", tables.divided(centre, sums, model), model)
+
+
+def _fitted(fit: Fit, model: MDP) -> Floats:
     """Drop outcomes that the family cannot produce, and spell out a tail whose reward keeps changing."""
     outcomes = fit.family.largest_outcome + 1
     sloped = np.any(model.tail_slope[model.allowed])
@@ -124,4 +143,32 @@ def _with_support_of(fit: Fit, model: MDP) -> MDP:
             f"a divergence set cannot take backorder costs (a tail_slope) with the unbounded {fit.family}: "
             "it would need a variable for each of infinitely many demands (Appendix C); use ParametricSet"
         )
-    return with_outcomes(model, int(outcomes)) if sloped or outcomes < model.outcomes else model
+    count = int(outcomes if sloped else min(outcomes, model.outcomes))
+    regions.check_estimate(fit, model.states, model.actions)
+    checks.fits_in_memory(32 * fit.estimate.size * count, "the table of fitted probabilities")
+    return fit.probabilities(count)
+
+
+@dataclass(frozen=True)
+class Ball:
+    """A DivergenceSet in dense arrays, on a model that here lists exactly the outcomes of `nominal`."""
+
+    model: MDP
+    nominal: Floats
+    radius: float | Floats
+
+    @classmethod
+    def of(cls, ambiguity: DivergenceSet, model: MDP) -> "Ball":
+        table = nominal_on(ambiguity, model)
+        outcomes = int(table.size.max())
+        shape = (model.states, model.actions, outcomes)
+        checks.fits_in_memory(
+            32 * math.prod(shape), f"the nominal probabilities as an array of shape {shape}"
+        )
+        outcome = np.arange(outcomes)
+        nominal = table.values.take(table.begin[:, None] + outcome, mode="clip") * (
+            outcome < table.size[:, None]
+        )
+        nominal[~nominal.any(axis=1), 0] = 1  # only actions that are ruled out
+        nominal.setflags(write=False)
+        return cls(with_outcomes(model, outcomes), nominal.reshape(shape), radius_on(ambiguity, model))

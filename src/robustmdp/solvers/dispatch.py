@@ -1,8 +1,10 @@
 """The entry points: check the call, then hand it to a method."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from robustmdp import checks
@@ -12,30 +14,40 @@ from robustmdp.checks import Floats
 from robustmdp.models import MDP
 from robustmdp.solvers.limits import Limits
 from robustmdp.solvers.paper.value_iteration import Update, single_update, value_iteration
+from robustmdp.solvers.progress import Report, reporting
 from robustmdp.solvers.solution import Solution
+from robustmdp.solvers.task import Task, checked_values
 
 
 def solve(
-    model: MDP,
-    ambiguity: AmbiguitySet,
+    model: MDP | Sequence[MDP],
+    ambiguity: AmbiguitySet | Sequence[AmbiguitySet],
     method: str = "exact",
     *,
     tolerance: float = 1e-6,
     time_limit: float | None = None,
     max_iterations: int | None = None,
     threads: int | None = None,
+    horizon: int | None = None,
+    final_values: ArrayLike | None = None,
+    initial_values: ArrayLike | None = None,
+    progress: bool | Report = False,
 ) -> Solution:
     """Find the policy with the best worst-case discounted reward.
 
     Args:
-        model: rewards, next states and the discount.
-        ambiguity: what nature may choose from.
+        model: rewards, next states and the discount. A list has one for each period.
+        ambiguity: what nature may choose from. A list has one for each period.
         method: "exact" takes every set and proves its result. The paper's are "pbs" for a ParametricSet,
             "lp" and "cs" for a GridSet, and "nbs" and "qp" for a χ² DivergenceSet.
         tolerance: the largest absolute error in a value; for "exact", the largest `upper` − `lower`.
         time_limit: seconds after which to stop. The first sweep is always completed.
         max_iterations: the most sweeps. By default, more than convergence needs.
         threads: the most threads for "exact". By default NUMBA_NUM_THREADS, or else every core.
+        horizon: the number of periods, for "exact". By default the length of a list, or else for ever.
+        final_values: what each state is worth after the horizon. By default 0.
+        initial_values: where to start, such as the values of an earlier solution. They affect only the time.
+        progress: True shows the sweeps and the gap on standard error; a function is called with the two.
 
     >>> import robustmdp as rm
     >>> model = rm.newsvendor(capacity=3, price=10, unit_cost=5, holding_cost=1, discount=0.5)
@@ -44,46 +56,69 @@ def solve(
     >>> solution.status, solution.policy.argmax(axis=1).tolist()
     ('converged', [1, 0, 0, 0])
     """
-    _check_problem(model, ambiguity)
-    _check_method(method, ambiguity)
+    task = Task.of(model, ambiguity, horizon, final_values)
     limits = _limits(tolerance, time_limit, max_iterations, threads)
-    if method == "exact":
-        from robustmdp.solvers import exact  # loads Numba
+    model, ambiguity = task.periods[0]
+    _check_method(method, ambiguity)
+    if task.final_values is not None:
+        _check_horizon(len(task.periods), method, limits, initial_values)
+    start = None if initial_values is None else checked_values("initial_values", initial_values, model)
+    with reporting(progress) as report:
+        limits = replace(limits, start=start, report=report)
+        if method == "exact":
+            from robustmdp.solvers import exact  # loads Numba
 
-        return exact.solve(model, ambiguity, limits)
-    return value_iteration(model, _paper_update(method)(model, ambiguity), limits)
+            return exact.solve(task, limits)
+        return value_iteration(model, _paper_update(method)(model, ambiguity), limits)
 
 
-def evaluate(model: MDP, ambiguity: AmbiguitySet, policy: ArrayLike, *, tolerance: float = 1e-6) -> Floats:
+def evaluate(
+    model: MDP | Sequence[MDP],
+    ambiguity: AmbiguitySet | Sequence[AmbiguitySet],
+    policy: ArrayLike,
+    *,
+    tolerance: float = 1e-6,
+    horizon: int | None = None,
+    final_values: ArrayLike | None = None,
+) -> Floats:
     """The worst-case value of `policy`, shape (states, actions), in each state.
 
-    The result is a proven lower bound, at most `tolerance` below the truth. Where floating point cannot
-    resolve that, a RuntimeWarning gives the accuracy reached.
+    Over a horizon, the policy may have a first axis of periods, and the result has one. It is a proven lower
+    bound, at most `tolerance` below the truth. Where floating point cannot resolve that, a RuntimeWarning
+    gives the accuracy reached.
     """
-    _check_problem(model, ambiguity)
-    weights = checks.array("policy", policy)
-    checks.shape("policy", weights, (model.states, model.actions), "the model's (states, actions)")
+    task, weights = Task.of(model, ambiguity, horizon, final_values), checks.array("policy", policy)
+    allowed = task.periods[0][0].allowed
+    if task.final_values is None or weights.ndim != 3:
+        checks.shape("policy", weights, allowed.shape, "the model's (states, actions)")
     checks.normalise("policy", weights)
-    checks.require("policy", weights, model.allowed | (weights == 0), "0 for an action that is ruled out")
+    if task.final_values is not None:
+        allowed = np.stack([model.allowed for model, _ in task.periods])
+        weights = weights if weights.ndim == 3 else np.tile(weights, (len(allowed), 1, 1))
+        checks.shape("policy", weights, allowed.shape, "(periods, states, actions)")
+    checks.require("policy", weights, allowed | (weights == 0), "0 for an action that is ruled out")
     from robustmdp.solvers import exact  # loads Numba
 
-    return exact.evaluate(model, ambiguity, weights, _limits(tolerance))
+    return exact.evaluate(task, weights, _limits(tolerance))
 
 
 def extract_policy(model: MDP, ambiguity: AmbiguitySet, values: ArrayLike, method: str) -> Solution:
     """One update at `values` by one of the paper's methods: how the paper gets a policy for PBS and NBS."""
-    _check_problem(model, ambiguity)
+    model, ambiguity = Task.of(model, ambiguity).periods[0]
     _check_method(method, ambiguity)
-    start = checks.array("values", values)
-    checks.shape("values", start, (model.states,), "(states,)")
+    start = checked_values("values", values, model)
     make_update, limits = _paper_update(method), Limits()
     return single_update(model, make_update(model, ambiguity), start, limits)
 
 
-def _check_problem(model: MDP, ambiguity: AmbiguitySet) -> None:
-    checks.instance("model", model, MDP, "an MDP")
-    kinds = (ParametricSet, GridSet, DivergenceSet)
-    checks.instance("ambiguity", ambiguity, kinds, "a ParametricSet, GridSet or DivergenceSet")
+def _check_horizon(periods: int, method: str, limits: Limits, initial_values: ArrayLike | None) -> None:
+    checks.choice("with a horizon, method", method, ["exact"])
+    if initial_values is not None:
+        raise ValueError(
+            "with a horizon there is nothing to start from: use final_values, not initial_values"
+        )
+    if limits.iterations is not None and limits.iterations < periods:
+        raise ValueError(f"max_iterations must be at least the horizon, {periods}, got {limits.iterations}")
 
 
 def _check_method(method: str, ambiguity: AmbiguitySet) -> None:
@@ -95,10 +130,12 @@ def _check_method(method: str, ambiguity: AmbiguitySet) -> None:
         methods = (
             ["exact", "pbs"] if options == ("s", "wald") and has_wald_region(ambiguity.fit) else ["exact"]
         )
-    else:
+    elif isinstance(ambiguity, DivergenceSet):
         options = (ambiguity.rectangularity, ambiguity.divergence)
         kind = "a DivergenceSet with rectangularity={!r} and divergence={!r}".format(*options)
         methods = ["exact", "nbs", "qp"] if options == ("s", "chi2") else ["exact"]
+    else:
+        kind, methods = "an IntervalSet", ["exact"]
     checks.choice(f"for {kind}, method", method, methods)
 
 

@@ -2,7 +2,11 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
+
+from robustmdp.checks import Floats
+from robustmdp.solvers.progress import Report, silent
 
 
 @dataclass(frozen=True)
@@ -13,11 +17,14 @@ class Limits:
     seconds: float = math.inf
     iterations: int | None = None
     threads: int | None = None
+    start: Floats | None = None  # the values to start from
+    report: Report = silent  # called after each sweep, with their number and the gap
+    excused: Callable[[], float] = float  # a clock of time that does not count, such as compiling
     started: float = field(default_factory=time.perf_counter)
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        return time.perf_counter() - self.excused() - self.started
 
     @property
     def out_of_time(self) -> bool:

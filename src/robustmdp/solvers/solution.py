@@ -1,10 +1,15 @@
 """What every method returns."""
 
-from dataclasses import dataclass, fields
-from typing import Literal
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
 
 from robustmdp import checks
 from robustmdp.checks import Floats
+from robustmdp.solvers.worst_case import WorstCase
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 Status = Literal["converged", "time_limit", "iteration_limit"]
 
@@ -13,12 +18,15 @@ Status = Literal["converged", "time_limit", "iteration_limit"]
 class Solution:
     """The result of `solve`. It is immutable, and so are its arrays.
 
+    Over a horizon, every array has a first axis of periods, whose row 0 comes first.
+
     Attributes:
         values: the robust value of each state, shape (states,).
         policy: the probability of each action, shape (states, actions).
         worst_parameters: nature's parameters, shape (states, actions), with a last axis [mean, dispersion]
-            for the negative binomial. None for a divergence set.
-        worst_transitions: nature's probabilities of next states, shape (states, actions, states).
+            for the negative binomial with both free. None for a divergence or interval set.
+        worst_transitions: nature's probabilities of next states, shape (states, actions, states). `exact`
+            works them out when they are first read.
         status: "converged", or the limit that stopped the method: "time_limit" or "iteration_limit".
         iterations: the number of sweeps over the states.
         seconds: the time taken.
@@ -30,7 +38,7 @@ class Solution:
     values: Floats
     policy: Floats
     worst_parameters: Floats | None
-    worst_transitions: Floats
+    worst_transitions: Floats = field(repr=False)
     status: Status
     iterations: int
     seconds: float
@@ -39,4 +47,24 @@ class Solution:
     work: int | None = None
 
     def __post_init__(self) -> None:
-        checks.freeze(self, **{field.name: getattr(self, field.name) for field in fields(self)})
+        if isinstance(self.worst_transitions, WorstCase):
+            vars(self)["_worst_case"] = vars(self).pop("worst_transitions")
+        checks.freeze(self, **vars(self))
+
+    @cached_property
+    def sparse_worst_transitions(self) -> "csr_array":
+        """`worst_transitions` for models of any size: row `state * actions + action`, period after period."""
+        if "_worst_case" in vars(self):
+            return vars(self)["_worst_case"].sparse()
+        from scipy.sparse import csr_array  # slow to import
+
+        return csr_array(self.worst_transitions.reshape(-1, self.worst_transitions.shape[-1]))
+
+    def _when_missing(self, name: str) -> Any:
+        if name != "worst_transitions" or "_worst_case" not in vars(self):
+            raise AttributeError(f"'Solution' object has no attribute {name!r}")
+        checks.freeze(self, worst_transitions=vars(self)["_worst_case"].dense())
+        return self.worst_transitions
+
+    if not TYPE_CHECKING:  # which would then accept any attribute
+        __getattr__ = _when_missing

@@ -1,37 +1,39 @@
-"""The `exact` method: Newton's method on the robust Bellman equation, with proven bounds.
+"""The `exact` method: the robust Bellman equation, solved with proven bounds. docs/exact.md derives it.
 
-docs/exact.md derives it. Each kind of set has an `Operator`, whose compiled sweep brackets the update in
-every state; `iteration` turns those brackets into bounds on the optimal values.
+`iteration` turns sweeps into bounds on the values. `sweep` has what all sweeps share. Each other folder
+serves one kind of set, with an `Operator` whose compiled kernel brackets the update in a state.
 """
 
 import warnings
 from dataclasses import replace
+from functools import lru_cache, partial
 
-from robustmdp.ambiguity import AmbiguitySet, DivergenceSet, GridSet
-from robustmdp.ambiguity.confidence import has_wald_region
+from robustmdp import checks, compiler
 from robustmdp.checks import Floats
-from robustmdp.models import MDP
-from robustmdp.solvers.exact.divergence import DivergenceOperator
-from robustmdp.solvers.exact.grid import GridOperator
-from robustmdp.solvers.exact.history import HistoryOperator
-from robustmdp.solvers.exact.iteration import iterate
-from robustmdp.solvers.exact.parametric import ParametricOperator
-from robustmdp.solvers.exact.sweep import Operator
+from robustmdp.solvers.exact.iteration.backward import induct
+from robustmdp.solvers.exact.iteration.newton import iterate
+from robustmdp.solvers.exact.iteration.result import Result
+from robustmdp.solvers.exact.operators import operator_for
+from robustmdp.solvers.exact.replies import replies
 from robustmdp.solvers.limits import Limits
 from robustmdp.solvers.solution import Solution
+from robustmdp.solvers.task import Task
+from robustmdp.solvers.worst_case import WorstCase
+
+# What a solve needs beside the model and its set; and what a horizon adds for each period.
+BYTES_PER_ROW, BYTES_PER_STATE = 48, 128
+PERIOD_BYTES_PER_ROW, PERIOD_BYTES_PER_STATE = 24, 32
 
 
-def solve(model: MDP, ambiguity: AmbiguitySet, limits: Limits) -> Solution:
+def solve(task: Task, limits: Limits) -> Solution:
     """The robust optimum."""
-    operator = _operator(model, ambiguity)
-    limits = replace(limits, started=limits.started + operator.load())  # compiling is not solving
-    result = iterate(operator, limits)
-    parameters, transitions = operator.worst_case()
+    limits = _without_compiling(limits)
+    result = _bound(task, limits, None)
     return Solution(
         values=(result.lower + result.upper) / 2,
         policy=result.policy,
-        worst_parameters=parameters,
-        worst_transitions=transitions,
+        worst_parameters=result.parameters,
+        worst_transitions=_worst_case(task, result),  # type: ignore[arg-type]
         status=result.status,
         iterations=result.sweeps,
         seconds=limits.elapsed,
@@ -40,9 +42,9 @@ def solve(model: MDP, ambiguity: AmbiguitySet, limits: Limits) -> Solution:
     )
 
 
-def evaluate(model: MDP, ambiguity: AmbiguitySet, policy: Floats, limits: Limits) -> Floats:
+def evaluate(task: Task, policy: Floats, limits: Limits) -> Floats:
     """The lower bound on a policy's worst-case values."""
-    result = iterate(_operator(model, ambiguity), limits, policy)
+    result = _bound(task, _without_compiling(limits), policy)
     if result.status != "converged":
         gap = (result.upper - result.lower).max()
         message = f"the values are lower bounds within {gap:.2g}, not within tolerance={limits.tolerance:g}"
@@ -50,11 +52,38 @@ def evaluate(model: MDP, ambiguity: AmbiguitySet, policy: Floats, limits: Limits
     return result.lower
 
 
-def _operator(model: MDP, ambiguity: AmbiguitySet) -> Operator:
-    if isinstance(ambiguity, DivergenceSet):
-        return DivergenceOperator(model, ambiguity)
-    if isinstance(ambiguity, GridSet):
-        return GridOperator(model, ambiguity)
-    if has_wald_region(ambiguity.fit):
-        return ParametricOperator(model, ambiguity)
-    return HistoryOperator(model, ambiguity)
+def _without_compiling(limits: Limits) -> Limits:
+    return replace(
+        limits, excused=compiler.seconds_compiling, started=limits.started - compiler.seconds_compiling()
+    )
+
+
+def _bound(task: Task, limits: Limits, policy: Floats | None) -> Result:
+    model, periods = task.periods[0][0], 0 if task.final_values is None else len(task.periods)
+    per_row, per_state = (
+        BYTES_PER_ROW + periods * PERIOD_BYTES_PER_ROW,
+        BYTES_PER_STATE + periods * PERIOD_BYTES_PER_STATE,
+    )
+    what = f"solving {model}" + (f" over {periods:,} periods" if periods else "")
+    checks.fits_in_memory(model.states * (per_state + model.actions * per_row), what)
+    if task.final_values is None:
+        return iterate(operator_for(*task.periods[0]), limits, policy)
+    kept = lru_cache(maxsize=1)(operator_for)  # periods that are alike share their warm starts
+    shape = (periods, model.states, model.actions)
+    return induct(lambda period: kept(*task.periods[period]), shape, task.final_values, limits, policy)
+
+
+def _worst_case(task: Task, result: Result) -> WorstCase:
+    """After an early stop the policy is not the best, and what is wanted is the reply to that policy."""
+    parts = []
+    for period, (model, ambiguity) in enumerate(task.periods):
+        index = () if task.final_values is None else period
+        parameters = None if result.parameters is None else result.parameters[index]
+        policy = None if result.status == "converged" else result.policy[index]
+        parts.append(
+            (
+                model,
+                partial(replies, model, ambiguity, parameters, result.faced[index], policy, result.accuracy),
+            )
+        )
+    return WorstCase(tuple(parts), result.policy.shape[:-2])

@@ -1,0 +1,53 @@
+"""The set of distributions whose every probability lies in an interval."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robustmdp import checks
+from robustmdp.ambiguity import tables
+from robustmdp.ambiguity.tables import Table
+from robustmdp.checks import Floats
+from robustmdp.models import MDP
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class IntervalSet:
+    """Every distribution q with low ≤ q ≤ high, chosen for each state and action on its own.
+
+    Args:
+        low: the least probability of each outcome, in any form that a DivergenceSet's `transitions` may have.
+        high: the greatest, in the same form. A bound above 1 counts as 1.
+
+    >>> IntervalSet([0.1, 0.6], [0.4, 0.9])
+    IntervalSet(shape=(2,))
+    """
+
+    low: Floats
+    high: Floats
+
+    def __init__(self, low: ArrayLike, high: ArrayLike) -> None:
+        least, most = tables.checked("low", low), tables.checked("high", high)
+        checks.shape("high", most, least.shape, "that of low")
+        checks.require("low", least, least <= most + checks.ZERO_TOLERANCE, "at most high")
+        checks.require("low", least, least <= 1 + checks.SUM_TOLERANCE, "at most 1")
+        checks.freeze(self, low=least, high=np.maximum(np.minimum(most, 1), least))
+
+    def __repr__(self) -> str:
+        return f"IntervalSet(shape={self.low.shape})"
+
+
+def bounds_on(ambiguity: IntervalSet, model: MDP) -> tuple[Table, Table]:
+    """Both bounds for each of the model's rows, scaled to admit a distribution where rounding left none."""
+    low, high = ambiguity.low, ambiguity.high
+    tables.check_shape("low", low, model)
+    least, most = np.maximum(tables.totals(low, model), 1), np.minimum(tables.totals(high, model), 1)
+    tables.require_rows(
+        model, tables.sums_to_one(least, low, model), "each row sum of low must be at most 1", least
+    )
+    tables.require_rows(
+        model, tables.sums_to_one(most, high, model), "each row sum of high must be at least 1", most
+    )
+    low, high = tables.divided(low, least, model), tables.divided(high, most, model)
+    return tables.lay("low", low, model), tables.lay("high", high, model)

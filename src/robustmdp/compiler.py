@@ -1,0 +1,173 @@
+"""How kernels are compiled and cached. Importing this loads Numba."""
+
+import contextlib
+import functools
+import hashlib
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import cgutils, event
+from numba.core.caching import FunctionCache
+from numba.extending import intrinsic, overload, register_jitable
+from numpy.typing import NDArray
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+ROOT = Path(__file__).parents[1]
+IMPORT = re.compile(r"^from (robustmdp[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+VECTOR_MATH = {"reassoc", "contract", "nsz", "nnan"}
+
+_stopwatch = event.TimingListener()
+event.register("numba:compiler_lock", _stopwatch)
+
+
+def seconds_compiling() -> float:
+    """The time that this process has spent compiling kernels and reading them from the cache."""
+    return _stopwatch.duration if _stopwatch.done else 0.0
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function without reference counting. It must neither make arrays nor return new ones."""
+    return _inner(function, _nrt=False, fastmath=False)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A `kernel` that is merged into its callers, since passing its arguments would cost more than it."""
+    return _inner(function, _nrt=False, fastmath=False, forceinline=True)
+
+
+def vector_kernel(function: Function) -> Function:
+    """An `inline_kernel` whose sums may be reordered, so that its loops use vector instructions."""
+    return _inner(function, _nrt=False, fastmath=VECTOR_MATH, forceinline=True)
+
+
+def allocating_kernel(function: Function) -> Function:
+    """Compile a function that makes or returns arrays."""
+    return _inner(function, _nrt=True, fastmath=False)
+
+
+def _inner(function: Function, **options: Any) -> Function:
+    """Compile into the callers. Called from Python, as tests do, the function stays ordinary Python."""
+    return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+
+
+def _reduction(name: str) -> Callable[[float, float], float]:
+    """LLVM's own minimum or maximum. A loop over Python's `min` or `max` is not vectorised."""
+
+    def typed(context: Any, first: Any, second: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            kind = arguments[0].type
+            function = builder.module.declare_intrinsic(
+                name, [kind], cgutils.ir.FunctionType(kind, [kind, kind])
+            )
+            return builder.call(function, arguments, fastmath=("nnan", "nsz"))
+
+        return numba.float64(numba.float64, numba.float64), generate
+
+    return cast(Callable[[float, float], float], intrinsic(typed))
+
+
+lesser, greater = _reduction("llvm.minnum"), _reduction("llvm.maxnum")
+
+
+@intrinsic
+def _window(context: Any, array: Any, begin: Any, size: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        view.data = builder.gep(view.data, [arguments[1]])
+        view.nitems, view.shape = arguments[2], cgutils.pack_array(builder, [arguments[2]])
+        view.meminfo = cgutils.get_null_value(view.meminfo.type)
+        return view._getvalue()
+
+    return array(array, numba.intp, numba.intp), generate
+
+
+def window(array: NDArray[Any], begin: int, size: int) -> NDArray[Any]:
+    """`array[begin : begin + size]` of a contiguous vector. Compiled, it is free: it checks no limit."""
+    return array[begin : begin + size]
+
+
+@overload(window, strict=False, jit_options={"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True})
+def _compiled_window(array: Any, begin: Any, size: Any) -> Any:
+    return lambda array, begin, size: _window(array, begin, size)  # type: ignore[call-arg]
+
+
+def entry_point(function: Function) -> Function:
+    """Compile a function that Python calls, release the GIL in it, and keep it on disk.
+
+    Numba notices changes only in the function's own file, so the cache's name covers all that it imports.
+    """
+    function.__qualname__ += f"_{sources_digest(function.__module__)}"
+    compiled = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
+    with contextlib.suppress(RuntimeError):  # neither the installation nor the user's cache is writable
+        compiled._cache = _TolerantCache(function)
+    return cast(Function, compiled)
+
+
+def slow_entry_point(function: Function) -> Function:
+    """An `entry_point` that explains the wait when it is not in the cache."""
+    compiled = entry_point(function)
+    event.register("numba:compile", _Notice(compiled))
+    return compiled
+
+
+@functools.cache
+def sources_digest(module: str) -> str:
+    """A digest of a module's source, and of the package's modules that it imports, directly or not."""
+    modules, digest = [module], hashlib.sha256()
+    for name in modules:
+        source, imported = _read(name)
+        digest.update(source)
+        modules += sorted(imported.difference(modules))
+    return digest.hexdigest()[:12]
+
+
+@functools.cache
+def _read(module: str) -> tuple[bytes, frozenset[str]]:
+    source, imported = _file(module).read_bytes(), set()
+    for parent, names in IMPORT.findall(source.decode()):
+        for name in re.findall(r"(\w+)(?: as \w+)?", names):
+            imported.add(
+                f"{parent}.{name}" if name.islower() and _file(f"{parent}.{name}").exists() else parent
+            )
+    return source, frozenset(imported)
+
+
+def _file(module: str) -> Path:
+    path = ROOT.joinpath(*module.split("."))
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
+
+
+class _TolerantCache(FunctionCache):
+    """A cache that is damaged, full or unwritable costs a compilation, and no more."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # damaged files raise almost anything
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(Exception):  # saving reads the index first, which may still be damaged
+            super().save_overload(sig, data)
+
+
+class _Notice(event.Listener):
+    def __init__(self, dispatcher: Any) -> None:
+        self.dispatcher = dispatcher
+
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"] is self.dispatcher:
+            kept = self.dispatcher.stats.cache_path is not None
+            after = "Later runs reuse it." if kept else "Set NUMBA_CACHE_DIR to a writable folder to keep it."
+            message = f"robustmdp: compiling the solver for this kind of set, in under a minute. {after}"
+            print(message, file=sys.stderr, flush=True)
+
+    def on_end(self, ended: Any) -> None:
+        """Numba requires this; there is nothing to add."""

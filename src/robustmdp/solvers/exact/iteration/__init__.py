@@ -1,0 +1,1 @@
+"""The outer iterations, which turn sweeps into values with proven bounds."""

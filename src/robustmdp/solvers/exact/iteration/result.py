@@ -1,0 +1,20 @@
+"""What the iterations return."""
+
+from dataclasses import dataclass
+
+from robustmdp.checks import Floats
+from robustmdp.solvers.solution import Status
+
+
+@dataclass(frozen=True)
+class Result:
+    """Over a horizon, each array has a first axis of periods."""
+
+    lower: Floats
+    upper: Floats
+    policy: Floats
+    status: Status
+    sweeps: int
+    parameters: Floats | None  # nature's, if the set has any
+    faced: Floats  # the next period's values, at which the policy and nature's reply were chosen
+    accuracy: float  # of that choice

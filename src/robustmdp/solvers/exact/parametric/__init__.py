@@ -1,0 +1,1 @@
+"""The continuous confidence set of a family with one parameter."""

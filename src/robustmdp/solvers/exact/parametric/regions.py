@@ -1,0 +1,68 @@
+"""What both operators of the continuous set have in common: each action's estimate, cost and interval."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from robustmdp.ambiguity.confidence import budget, check_estimate, wald_region
+from robustmdp.ambiguity.parametric import ParametricSet
+from robustmdp.checks import Floats
+from robustmdp.compiler import inline_kernel, window
+from robustmdp.families.calculus import series_of
+from robustmdp.models import MDP
+from robustmdp.solvers.exact.parametric import line_search
+from robustmdp.solvers.exact.parametric.curves import CURVE, Curves, find_ends, room_for
+from robustmdp.solvers.exact.sweep.operator import Operator
+
+FIELDS = 4
+ESTIMATE, WEIGHT, LOWER, UPPER = range(FIELDS)
+
+
+class Regions(NamedTuple):
+    intervals: Floats  # the FIELDS of each row, or of one that serves for all
+    largest: float  # the family's largest parameter
+    worst: Floats  # for each row
+
+
+class RegionOperator(Operator):
+    def __init__(self, model: MDP, ambiguity: ParametricSet) -> None:
+        super().__init__(model)
+        fit = ambiguity.fit
+        check_estimate(fit, model.states, model.actions)
+        self.budget = budget(fit, ambiguity.confidence, ambiguity.rectangularity, model.actions)
+        region = wald_region(fit, fit.estimate.ravel(), self.budget)
+        if (recurrence := region.family.recurrence) is None:
+            raise ValueError(
+                f"method='exact' on a ParametricSet needs the `recurrence` of {fit.family}; use a GridSet"
+            )
+        self.longest = int(self.lengths.max())
+        self.series = series_of(recurrence, self.longest)
+        intervals = np.array([region.estimate, region.weight, region.lower, region.upper]).T.copy()
+        self.likelihood = ambiguity.region == "likelihood" and self.budget > 0
+        if self.likelihood:
+            intervals[:, WEIGHT] = 2 * fit.sample_size * recurrence.scale
+            intervals[:, LOWER:] = math.nan  # the first sweep finds the ends
+        worst = np.full(self.ceilings.size, region.estimate)
+        self.regions = Regions(intervals.ravel(), float(region.family.largest_parameter), worst)
+
+    def new_curves(self, actions: int, outcomes: int) -> Curves:
+        """Room for so many actions, with so many outcomes between them."""
+        specs = np.zeros(actions, CURVE)
+        specs["likelihood"], specs["growth"] = self.likelihood, self.series.growth
+        terms, stack = np.empty(room_for(outcomes) + actions * room_for(0)), np.empty((line_search.DEPTH, 5))
+        return Curves(specs, terms, np.empty(self.longest), stack, self.series, self.budget)
+
+    def worst_parameters(self) -> Floats:
+        return self.regions.worst.reshape(self.model.states, -1).copy()
+
+
+@inline_kernel
+def read_region(regions: Regions, row: int, spec: Any, budget: float) -> None:
+    """Threads that race to find the same ends store the same numbers."""
+    interval = window(regions.intervals, min(FIELDS * row, regions.intervals.size - FIELDS), FIELDS)
+    spec.estimate, spec.weight = interval[ESTIMATE], interval[WEIGHT]
+    spec.lower, spec.upper = interval[LOWER], interval[UPPER]
+    if math.isnan(spec.lower + spec.upper):
+        find_ends(spec, budget, regions.largest)
+        interval[LOWER], interval[UPPER] = spec.lower, spec.upper

@@ -1,0 +1,162 @@
+"""Equation (7) in one state: check the guess of `level`, and where it fails, cut surfaces."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from robustmdp.checks import Floats
+from robustmdp.compiler import inline_kernel, kernel
+from robustmdp.solvers.exact.parametric.curves import Curves, payoff
+from robustmdp.solvers.exact.parametric.shared_budget import level, steadying
+from robustmdp.solvers.exact.parametric.shared_budget.descent import descend, retract
+from robustmdp.solvers.exact.parametric.shared_budget.separation import Tree, new_tree, separate
+from robustmdp.solvers.exact.sweep import game as games
+from robustmdp.solvers.exact.sweep.game import Game
+from robustmdp.solvers.exact.sweep.vectors import copy
+
+PATIENT_CUTS = 20  # made at the final accuracy, which settles most states with a single proof
+
+
+class Search(NamedTuple):
+    scan: level.Scan
+    tree: Tree
+    game: Game
+    even: Floats  # the point that holds every action to one level
+    point: Floats
+    start: Floats
+    policy: Floats
+    column: Floats
+    minima: Floats
+    centre: Floats  # the policy that has done best against the points found
+
+
+class Watch(NamedTuple):
+    """Whether the cuts have stalled."""
+
+    lowest: float  # of the game's values
+    idle: int  # the shallow cuts since that value
+    depth: float  # of the last cut
+
+
+def new_search(actions: int) -> Search:
+    return Search(
+        level.new_scan(actions), new_tree(actions), games.new_game(actions), *np.empty((7, actions))
+    )
+
+
+@kernel
+def solve_state(
+    curves: Curves, search: Search, saved: Floats, policy: Floats, worst: Floats, accuracy: float
+) -> tuple[float, float]:
+    """Bracket the update, and set the policy, its worst point, and nature's mixture in `search.game`.
+
+    `saved` holds the points that mattered in the previous sweep.
+    """
+    level.guess(curves, search.scan, policy, search.even, accuracy / 16)
+    retract(curves, search.even)
+    high = _fill_column(curves, search, search.even)
+    copy(search.even, worst)
+    low, _ = separate(curves, search.tree, policy, worst, high, accuracy)
+    mixed = math.inf
+    if high - low > accuracy:
+        _start_game(curves, search, policy, low, high)
+        _add(curves, search, search.even)
+        _add(curves, search, worst)
+        for index in range(len(saved)):
+            _add(curves, search, saved[index])
+        low, mixed = _cut(curves, search, policy, worst, low, accuracy)
+    if mixed == math.inf:
+        games.mix_only(search.game, search.even)
+    return low, min(high, mixed)
+
+
+@inline_kernel
+def _start_game(curves: Curves, search: Search, policy: Floats, low: float, high: float) -> None:
+    """Its rows are the actions that can get more than `low`."""
+    rows, least, most = 0, low, high
+    for action in range(policy.size):
+        if curves.specs[action].nominal > low or policy[action] > 0:
+            search.game.actions[rows], rows = action, rows + 1
+            least, most = min(least, search.scan.lowest[action]), max(most, curves.specs[action].nominal)
+    games.start(search.game, rows, least, most)
+
+
+@inline_kernel
+def _cut(
+    curves: Curves, search: Search, policy: Floats, worst: Floats, low: float, accuracy: float
+) -> tuple[float, float]:
+    """Add the points that local descent finds. Only when it finds none is branch and bound needed."""
+    game, high, watch = search.game, math.inf, Watch(math.inf, 0, math.inf)
+    steadier = steadying.start(search.centre, policy, low)
+    for cut in range(games.most_cuts(game)):
+        high = games.solve(game, search.policy)
+        if high - low <= accuracy or high == math.inf:
+            break
+        last = cut == games.most_cuts(game) - 1 or watch.idle > 20 + 5 * games.places(game)
+        # With many local minima, polishing those in hand is wasted until the others have been found.
+        aim = accuracy if last or cut < PATIENT_CUTS else max(accuracy, (high - low) / 8)
+        steadying.pull(steadier, search.centre, search.policy)
+        value = _descend_from_mixture(curves, search, high, aim)
+        if last or value >= high - aim / 2:
+            bound, value = separate(
+                curves, search.tree, search.policy, search.point, math.inf if last else high, aim
+            )
+            if bound > low:
+                low = bound
+                copy(search.policy, policy)
+                copy(search.point, worst)
+            if last or high - low <= accuracy or (value >= high - aim / 2 and aim == accuracy):
+                break
+            _add(curves, search, search.point)
+        watch = _watch(watch, high, high - value, game.mapping[1])
+        steadier = steadying.learn(steadier, game, search.centre, search.policy, value)
+    return low, high
+
+
+@inline_kernel
+def _watch(watch: Watch, high: float, depth: float, scale: float) -> Watch:
+    """Deep cuts that leave the game's value alone still narrow the policy. Shallow ones mean rounding error."""
+    idle = 0 if high < watch.lowest else watch.idle + (watch.depth < 1e-7 * scale)
+    return Watch(min(high, watch.lowest), idle, depth)
+
+
+@kernel
+def _descend_from_mixture(curves: Curves, search: Search, high: float, accuracy: float) -> float:
+    """Descend from each point of nature's mixture, and add the distinct minima that cut off the policy.
+
+    Returns the lowest payoff reached, and leaves its point in `search.point`.
+    """
+    game, best, count = search.game, math.inf, 0
+    for place in range(games.places(game)):
+        if game.mixture[place] > 0:
+            copy(games.point_at(game, place), search.start)
+            value, _ = descend(curves, search.policy, search.start, search.tree.scratch, accuracy / 8)
+            if value < best:
+                best = value
+                copy(search.start, search.point)
+            new = value < high - accuracy / 2
+            for other in range(count):
+                new = new and abs(value - search.minima[other]) > accuracy / 8
+            if new:
+                search.minima[count], count = value, count + 1
+                _add(curves, search, search.start)
+    return best
+
+
+@kernel
+def _add(curves: Curves, search: Search, point: Floats) -> None:
+    _fill_column(curves, search, point)
+    games.add_point(search.game, point, search.column)
+
+
+@kernel
+def _fill_column(curves: Curves, search: Search, point: Floats) -> float:
+    """Every action's payoff at `point`; returns the largest."""
+    best = -math.inf
+    for action in range(point.size):
+        spec = curves.specs[action]
+        moved = point[action] != spec.estimate and spec.nominal > -math.inf
+        search.column[action] = payoff(curves, action, point[action])[0] if moved else spec.nominal
+        best = max(best, search.column[action])
+    return best

@@ -1,0 +1,114 @@
+"""The operator of the paper's set."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from robustmdp.ambiguity.parametric import ParametricSet
+from robustmdp.checks import Floats
+from robustmdp.compiler import inline_kernel, slow_entry_point, window
+from robustmdp.models import MDP
+from robustmdp.solvers.exact.parametric.curves import (
+    Curves,
+    differentiate,
+    distribution,
+    payoff,
+    read_head,
+    room_for,
+)
+from robustmdp.solvers.exact.parametric.regions import RegionOperator, Regions, read_region
+from robustmdp.solvers.exact.parametric.shared_budget.cutting import Search, new_search, solve_state
+from robustmdp.solvers.exact.parametric.shared_budget.separation import separate
+from robustmdp.solvers.exact.sweep import game as games
+from robustmdp.solvers.exact.sweep.data import ROUNDING, Bracket, Problem, Sweep
+from robustmdp.solvers.exact.sweep.game import Supports
+from robustmdp.solvers.exact.sweep.loops import each_state, widened
+from robustmdp.solvers.exact.sweep.rows import follow, in_play, length_of, policy_of
+from robustmdp.solvers.exact.sweep.vectors import add_scaled, fill
+
+
+class Data(NamedTuple):
+    regions: Regions
+    curves: Curves
+    search: Search
+    supports: Supports
+    reply: Floats
+
+
+@slow_entry_point
+def _sweep(
+    problem: Problem, sweep: Sweep, data: Data, first: int, stop: int, accuracy: float
+) -> tuple[float, ...]:
+    return each_state(_update, problem, sweep, data, first, stop, accuracy)
+
+
+class SharedParametricOperator(RegionOperator):
+    kernel, effort = _sweep, 400
+
+    def __init__(self, model: MDP, ambiguity: ParametricSet) -> None:
+        super().__init__(model, ambiguity)
+        self.supports = games.new_supports(model.states, model.actions)
+
+    def new_data(self) -> Data:
+        actions = self.model.actions
+        curves = self.new_curves(actions, int(np.diff(self.problem.start[::actions]).max()))
+        return Data(self.regions, curves, new_search(actions), self.supports, np.empty(self.longest))
+
+
+@inline_kernel
+def _update(problem: Problem, sweep: Sweep, data: Data, state: int, accuracy: float) -> Bracket:
+    curves, search, policy = data.curves, data.search, policy_of(problem, sweep, state)
+    worst, size = (
+        window(data.regions.worst, state * policy.size, policy.size),
+        _read_state(problem, sweep, data, state),
+    )
+    aim = max(min(accuracy, size), 2 * ROUNDING * size, 1e-300)
+    if sweep.fixed:
+        low, high = separate(curves, search.tree, policy, worst, math.inf, aim)
+        games.mix_only(search.game, worst)
+    else:
+        low, high = solve_state(curves, search, games.recall(data.supports, state), policy, worst, aim)
+        games.remember(search.game, data.supports, state)
+    return widened(low, high, _follow_mixture(problem, sweep, data, state), ROUNDING * size)
+
+
+@inline_kernel
+def _read_state(problem: Problem, sweep: Sweep, data: Data, state: int) -> float:
+    """Build the curves of the actions in play; return the size of the payoffs that can matter."""
+    curves, offset = data.curves, 0
+    best = curves.specs[0]
+    for action in range(problem.actions):
+        spec, row = curves.specs[action], state * problem.actions + action
+        read_region(data.regions, row, spec, curves.budget)
+        spec.nominal, spec.offset = -math.inf, offset
+        if in_play(problem, sweep, row):
+            offset += room_for(read_head(problem, sweep.values, row, curves, action).size)
+            differentiate(curves, action)
+            spec.nominal = payoff(curves, action, spec.estimate)[0]
+            if spec.nominal > best.nominal:
+                best = spec
+    size = 0.0
+    for spec in curves.specs:
+        if spec.nominal > -math.inf and (sweep.fixed or spec.nominal + ROUNDING * spec.size >= -best.size):
+            size = max(size, spec.size)
+    return size
+
+
+@inline_kernel
+def _follow_mixture(problem: Problem, sweep: Sweep, data: Data, state: int) -> float:
+    """Take down nature's mixture of points; return what the policy gets against it."""
+    game, policy, played = data.search.game, policy_of(problem, sweep, state), 0.0
+    for action in range(policy.size):
+        if policy[action] > 0:
+            row = state * policy.size + action
+            reply = window(data.reply, 0, length_of(problem, row))
+            fill(reply, 0.0)
+            for place in range(games.places(game)):
+                weight = game.mixture[place]
+                if weight > 0:
+                    theta = games.point_at(game, place)[action]
+                    played += policy[action] * weight * payoff(data.curves, action, theta)[0]
+                    add_scaled(distribution(data.curves, theta, reply.size), weight, reply)
+            follow(problem, sweep, state, row, policy[action], reply)
+    return played

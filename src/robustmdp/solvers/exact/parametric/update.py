@@ -1,0 +1,81 @@
+"""The continuous set with a budget for each action: a search along one interval."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from robustmdp.checks import Floats
+from robustmdp.compiler import inline_kernel, slow_entry_point, window
+from robustmdp.families import calculus
+from robustmdp.solvers.exact.parametric.curves import Curves, differentiate, distribution, read_head
+from robustmdp.solvers.exact.parametric.line_search import minimise
+from robustmdp.solvers.exact.parametric.regions import FIELDS, RegionOperator, Regions, read_region
+from robustmdp.solvers.exact.sweep.data import ROUNDING, Bracket, Problem, Sweep
+from robustmdp.solvers.exact.sweep.loops import each_action, each_state, widened
+from robustmdp.solvers.exact.sweep.rows import length_of
+
+
+class Data(NamedTuple):
+    regions: Regions
+    curves: Curves
+    tables: Floats  # the probabilities at an interval's estimate and at its two ends
+
+
+@slow_entry_point
+def _sweep(
+    problem: Problem, sweep: Sweep, data: Data, first: int, stop: int, accuracy: float
+) -> tuple[float, ...]:
+    return each_state(_update, problem, sweep, data, first, stop, accuracy)
+
+
+class ParametricOperator(RegionOperator):
+    kernel, effort, per_action = _sweep, 4, True
+
+    def new_data(self) -> Data:
+        return Data(self.regions, self.new_curves(1, self.longest), np.full(3 * self.longest, math.nan))
+
+
+@inline_kernel
+def _update(problem: Problem, sweep: Sweep, data: Data, state: int, accuracy: float) -> Bracket:
+    return each_action(_glance, _bracket, _reply, problem, sweep, data, state, accuracy)
+
+
+@inline_kernel
+def _glance(problem: Problem, sweep: Sweep, data: Data, row: int) -> float:
+    """Try the estimate and both ends. Where all rows have one interval, its tables are filled once."""
+    curves, spec, longest = data.curves, data.curves.specs[0], data.curves.pmf.size
+    read_region(data.regions, row, spec, curves.budget)
+    head, thetas = read_head(problem, sweep.values, row, curves, 0), (spec.estimate, spec.lower, spec.upper)
+    shared = data.regions.intervals.size == FIELDS
+    if not shared or math.isnan(data.tables[0]):
+        for index in range(3):
+            table = window(data.tables, index * longest, longest if shared else head.size)
+            calculus.fill_pmf(curves.series, thetas[index], table)
+    later = window(data.tables, longest, longest), window(data.tables, 2 * longest, longest)
+    sums, ceiling, worst = calculus.three_sums(head, data.tables, later[0], later[1]), math.inf, 0.0
+    for index in range(3):
+        value = spec.intercept + spec.slope * thetas[index] + sums[index]
+        ceiling, worst = (value, thetas[index]) if value < ceiling else (ceiling, worst)
+    ceiling += ROUNDING * spec.size
+    if ceiling >= sweep.ceilings[row]:
+        return sweep.ceilings[row]
+    data.regions.worst[row] = worst
+    return ceiling
+
+
+@inline_kernel
+def _bracket(problem: Problem, sweep: Sweep, data: Data, row: int, enough: float, accuracy: float) -> Bracket:
+    curves, spec, worst = data.curves, data.curves.specs[0], data.regions.worst
+    read_region(data.regions, row, spec, curves.budget)
+    read_head(problem, sweep.values, row, curves, 0)
+    differentiate(curves, 0)
+    error = ROUNDING * spec.size
+    aim = max(min(accuracy, spec.size), 2 * error, 1e-300)
+    low, high, worst[row] = minimise(curves, 0, 1.0, 0.0, (spec.lower, spec.upper), worst[row], aim)
+    return widened(low, high, high, error)
+
+
+@inline_kernel
+def _reply(problem: Problem, data: Data, row: int) -> Floats:
+    return distribution(data.curves, data.regions.worst[row], length_of(problem, row))

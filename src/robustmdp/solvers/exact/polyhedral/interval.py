@@ -1,0 +1,94 @@
+"""The interval set: nature gives each outcome its least, and the rest to the worst outcomes first."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from robustmdp.ambiguity.interval import IntervalSet, bounds_on
+from robustmdp.ambiguity.tables import Table
+from robustmdp.checks import Floats
+from robustmdp.compiler import greater, inline_kernel, slow_entry_point, vector_kernel, window
+from robustmdp.models import MDP
+from robustmdp.solvers.exact.polyhedral import tournament as tournaments
+from robustmdp.solvers.exact.polyhedral.tournament import Tournament
+from robustmdp.solvers.exact.sweep.balls import row_of
+from robustmdp.solvers.exact.sweep.data import Bracket, Problem, Sweep
+from robustmdp.solvers.exact.sweep.loops import each_action, each_state, no_glance
+from robustmdp.solvers.exact.sweep.operator import Operator
+from robustmdp.solvers.exact.sweep.rows import allowance, fill_payoffs
+
+
+class Data(NamedTuple):
+    low: Table
+    high: Table
+    tournament: Tournament
+    reply: Floats
+
+
+@slow_entry_point
+def _sweep(
+    problem: Problem, sweep: Sweep, data: Data, first: int, stop: int, accuracy: float
+) -> tuple[float, ...]:
+    return each_state(_update, problem, sweep, data, first, stop, accuracy)
+
+
+class IntervalOperator(Operator):
+    kernel, effort, per_action = _sweep, 4, True
+
+    def __init__(self, model: MDP, ambiguity: IntervalSet) -> None:
+        super().__init__(model)
+        self.low, self.high = bounds_on(ambiguity, model)
+        self.room = int(self.low.size.max())
+
+    def new_data(self) -> Data:
+        return Data(self.low, self.high, tournaments.new_tournament(self.room), np.empty(self.room))
+
+
+@inline_kernel
+def _update(problem: Problem, sweep: Sweep, data: Data, state: int, accuracy: float) -> Bracket:
+    return each_action(no_glance, _bracket, _reply, problem, sweep, data, state, accuracy)
+
+
+@inline_kernel
+def _bracket(problem: Problem, sweep: Sweep, data: Data, row: int, enough: float, accuracy: float) -> Bracket:
+    low, reply = row_of(data.low, row), _reply(problem, data, row)
+    high = window(data.high.values, data.low.begin[row], low.size)
+    tournament = tournaments.part(data.tournament, 0, low.size)
+    keys = tournaments.entrants(tournament)
+    fill_payoffs(problem, sweep.values, row, keys)
+    mean, rest, even, largest = _measure(low, high, keys)
+    error = allowance(largest, low.size)
+    if mean + rest * even + error <= enough:
+        return -math.inf, mean + rest * even + error, mean + rest * even
+    size = 0.0  # of the payoffs that get mass
+    for x in range(low.size):
+        size = max(size, abs(keys[x]) if low[x] > 0 else 0.0)
+        reply[x], keys[x] = low[x], -keys[x] if high[x] > low[x] else -math.inf
+    tournaments.play(tournament)
+    while rest > 0:
+        key, x = tournaments.winner(tournament)
+        if key == -math.inf:
+            break
+        added = min(high[x] - low[x], rest)
+        reply[x], rest, mean, size = low[x] + added, rest - added, mean - added * key, max(size, abs(key))
+        tournaments.retire_winner(tournament)
+    error = allowance(size, low.size)
+    return mean - error, mean + error, mean
+
+
+@inline_kernel
+def _reply(problem: Problem, data: Data, row: int) -> Floats:
+    return window(data.reply, 0, data.low.size[row])
+
+
+@vector_kernel
+def _measure(low: Floats, high: Floats, payoff: Floats) -> tuple[float, float, float, float]:
+    """The payoff from the least probabilities; the mass that they leave, and its mean payoff if it is
+    spread in proportion to the room for it; and the size of the payoffs that can be reached."""
+    mean = used = room = even = size = 0.0
+    for x in range(low.size):
+        mean, used = mean + low[x] * payoff[x], used + low[x]
+        room, even = room + (high[x] - low[x]), even + (high[x] - low[x]) * payoff[x]
+        size = greater(size, abs(payoff[x]) if high[x] > 0 else 0.0)
+    return mean, max(1 - used, 0.0), even / room if room > 0 else 0.0, size

@@ -1,0 +1,96 @@
+"""The L1 set with a budget for each action: nature moves κ/2 of mass from the best outcomes to the worst."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from robustmdp.checks import Floats
+from robustmdp.compiler import greater, inline_kernel, lesser, slow_entry_point, vector_kernel, window
+from robustmdp.solvers.exact.polyhedral import tournament as tournaments
+from robustmdp.solvers.exact.polyhedral.tournament import Tournament
+from robustmdp.solvers.exact.sweep.balls import BallOperator, Balls, radius_of, row_of
+from robustmdp.solvers.exact.sweep.data import Bracket, Problem, Sweep
+from robustmdp.solvers.exact.sweep.loops import each_action, each_state, no_glance
+from robustmdp.solvers.exact.sweep.rows import allowance, fill_payoffs
+
+
+class Data(NamedTuple):
+    balls: Balls
+    tournament: Tournament
+    reply: Floats
+
+
+@slow_entry_point
+def _sweep(
+    problem: Problem, sweep: Sweep, data: Data, first: int, stop: int, accuracy: float
+) -> tuple[float, ...]:
+    return each_state(_update, problem, sweep, data, first, stop, accuracy)
+
+
+class L1Operator(BallOperator):
+    """Also any divergence set of radius 0, which is the ordinary MDP."""
+
+    kernel, effort, per_action = _sweep, 4, True
+
+    def new_data(self) -> Data:
+        return Data(self.balls, tournaments.new_tournament(self.room), np.empty(self.room))
+
+
+@inline_kernel
+def _update(problem: Problem, sweep: Sweep, data: Data, state: int, accuracy: float) -> Bracket:
+    return each_action(no_glance, _bracket, _reply, problem, sweep, data, state, accuracy)
+
+
+@inline_kernel
+def _bracket(problem: Problem, sweep: Sweep, data: Data, row: int, enough: float, accuracy: float) -> Bracket:
+    nominal, mass = row_of(data.balls.nominal, row), radius_of(data.balls, row) / 2
+    tournament, reply = tournaments.part(data.tournament, 0, nominal.size), _reply(problem, data, row)
+    payoff = tournaments.entrants(tournament)
+    fill_payoffs(problem, sweep.values, row, payoff)
+    mean, least, size = measure(nominal, payoff, data.balls.leaves_support and mass > 0)
+    error = allowance(size, nominal.size)
+    if mean + error <= enough:
+        return -math.inf, mean + error, mean
+    lowest, fall = enter(tournament, nominal, least, data.balls.leaves_support, reply), 0.0
+    while mass > 0:
+        best, x = tournaments.winner(tournament)
+        if best <= least:
+            break
+        moved = min(nominal[x], mass)
+        reply[x], reply[lowest] = nominal[x] - moved, reply[lowest] + moved
+        mass, fall = mass - moved, fall + moved * (best - least)
+        if mean - fall + error <= enough:
+            return -math.inf, mean - fall + error, mean - fall
+        if mass > 0:
+            tournaments.retire_winner(tournament)
+    return mean - fall - error, mean - fall + error, mean - fall
+
+
+@inline_kernel
+def _reply(problem: Problem, data: Data, row: int) -> Floats:
+    return window(data.reply, 0, data.balls.nominal.size[row])
+
+
+@vector_kernel
+def measure(nominal: Floats, payoff: Floats, leaves_support: bool) -> tuple[float, float, float]:
+    """The nominal mean, the lowest payoff that nature can reach, and the size of those that can matter."""
+    threshold = -1.0 if leaves_support else 0.0
+    mean, least, most = 0.0, 1e300, -1e300
+    for x in range(nominal.size):
+        mean += nominal[x] * payoff[x]
+        least = lesser(least, payoff[x] if nominal[x] > threshold else 1e300)
+        most = greater(most, payoff[x] if nominal[x] > 0 else -1e300)
+    return mean, least, max(abs(least), abs(most))
+
+
+@inline_kernel
+def enter(tournament: Tournament, nominal: Floats, least: float, leaves_support: bool, reply: Floats) -> int:
+    """Rank the payoffs that have mass to give, and start the reply at nominal; return the outcome that gets it."""
+    payoff, lowest = tournaments.entrants(tournament), 0
+    for x in range(nominal.size):
+        mass = reply[x] = nominal[x]
+        lowest = x if (payoff[x] == least) & (leaves_support | (mass > 0)) else lowest
+        payoff[x] = payoff[x] if mass > 0 else -math.inf
+    tournaments.play(tournament)
+    return lowest

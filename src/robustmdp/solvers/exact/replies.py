@@ -1,0 +1,50 @@
+"""Nature's probability for each of a model's entries, worked out from a result when it is asked for."""
+
+import numpy as np
+
+from robustmdp.ambiguity import AmbiguitySet, GridSet, ParametricSet, tables
+from robustmdp.checks import Floats
+from robustmdp.families import Family
+from robustmdp.models import MDP
+from robustmdp.solvers.exact.operators import operator_for
+from robustmdp.solvers.exact.sweep.balls import BallOperator
+from robustmdp.solvers.exact.sweep.threads import Threads
+from robustmdp.solvers.limits import Limits
+
+ENTRIES_AT_ONCE = 1 << 20
+
+
+def replies(
+    model: MDP,
+    ambiguity: AmbiguitySet,
+    parameters: Floats | None,
+    values: Floats,
+    policy: Floats | None,
+    accuracy: float,
+) -> Floats:
+    """The reply to `policy` at `values`; without one, the reply that holds every policy to the update."""
+    if parameters is not None and isinstance(ambiguity, ParametricSet | GridSet):
+        return _from_parameters(model, ambiguity.fit.family, parameters)
+    operator, found = operator_for(model, ambiguity), np.zeros(model.rows.reward.size)
+    played = (
+        model.allowed if operator.per_action else policy
+    )  # with its own budget, each action has its own reply
+    shares = None if played is None else played.astype(np.float64)
+    operator.sweep(values.copy(), shares, accuracy, Limits(), Threads(1), replies=found)
+    if isinstance(ambiguity, ParametricSet | GridSet):
+        return replies(model, ambiguity, operator.worst_parameters(), values, policy, accuracy)
+    if isinstance(operator, BallOperator):
+        filled = np.flatnonzero(operator.lengths)
+        untouched = filled[np.add.reduceat(found, model.rows.start[filled]) == 0]
+        found += tables.on_entries(operator.balls.nominal, model, untouched)
+    return found
+
+
+def _from_parameters(model: MDP, family: Family, parameters: Floats) -> Floats:
+    start, by_row = model.rows.start, parameters.reshape(-1, *parameters.shape[2:])
+    lengths, found = np.diff(start), np.empty(start[-1])
+    for length in np.unique(lengths[lengths > 0]):
+        alike = np.flatnonzero(lengths == length)
+        for rows in np.array_split(alike, min(alike.size * length // ENTRIES_AT_ONCE + 1, alike.size)):
+            found[start[rows, None] + np.arange(length)] = family.probabilities(by_row[rows], length)
+    return found

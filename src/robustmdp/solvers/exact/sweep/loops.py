@@ -1,0 +1,123 @@
+"""The loops over states and actions. A kind of set passes in its own kernels, and its `data` for them."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from robustmdp.compiler import inline_kernel, window
+from robustmdp.solvers.exact.sweep.data import Bracket, Problem, Sweep
+from robustmdp.solvers.exact.sweep.rows import follow, policy_of, rewind
+from robustmdp.solvers.exact.sweep.vectors import play_only
+
+FAVOURITE, LEADER = -2, -1  # the turns that come before those of the actions in order
+
+
+@inline_kernel
+def each_state(
+    update: Callable[..., Bracket],
+    problem: Problem,
+    sweep: Sweep,
+    data: Any,
+    first: int,
+    stop: int,
+    accuracy: float,
+) -> tuple[float, ...]:
+    """Fill in `sweep` for some states by `update(problem, sweep, data, state, accuracy)`; return `Extremes`."""
+    below = least = math.inf
+    above = width = most = -math.inf
+    for place in range(first, stop):
+        state = int(sweep.order[place]) if sweep.order.size else place
+        for row in range(state * problem.actions, (state + 1) * problem.actions):
+            sweep.ceilings[row] = sweep.ceilings[row] + sweep.rise if problem.allowed[row] else -math.inf
+        rewind(sweep.chain, state)
+        low, high, played = update(problem, sweep, data, state, accuracy)
+        value = sweep.values[state]
+        sweep.low[state], sweep.high[state], sweep.residual[state] = low, high, played - value
+        below, above, width = min(below, low - value), max(above, high - value), max(width, high - low)
+        least, most = min(least, played - value), max(most, played - value)
+        if sweep.order.size:
+            sweep.values[state] = played - sweep.gain
+    return below, above, width, least, most
+
+
+@inline_kernel
+def widened(low: float, high: float, played: float, allowance: float) -> Bracket:
+    return min(low, high) - allowance, max(low, high) + allowance, played
+
+
+@inline_kernel
+def each_action(
+    glance: Callable[..., float],
+    bracket: Callable[..., Bracket],
+    reply: Callable[..., Any],
+    problem: Problem,
+    sweep: Sweep,
+    data: Any,
+    state: int,
+    accuracy: float,
+) -> Bracket:
+    """With a budget for each action, nature treats them one by one, and the best alone is played.
+
+    The last sweep's favourite goes first, so that most others are rejected by their ceilings unread.
+
+    Args:
+        glance: (problem, sweep, data, row) gives the row's ceiling, lowered if that can be done cheaply.
+        bracket: (problem, sweep, data, row, enough, accuracy) brackets the row's worst case. It may stop
+            on finding that to be below `enough`.
+        reply: (problem, data, row) gives nature's distribution in the row that was last bracketed.
+    """
+    first, fixed = state * problem.actions, sweep.fixed
+    policy, ceilings = policy_of(problem, sweep, state), window(sweep.ceilings, first, problem.actions)
+    low = high = played = 0.0 if fixed else -math.inf
+    favourite = leader = best = -1 if fixed else sweep.favourites[state]
+    for turn in range(0 if fixed else FAVOURITE, problem.actions):
+        if turn == LEADER:
+            leader = _leader(glance, problem, sweep, data, first, favourite, low)
+        action = favourite if turn == FAVOURITE else leader if turn == LEADER else turn
+        if action < 0 or (turn in (favourite, leader) and turn >= 0):
+            continue
+        if not (policy[action] > 0 if fixed else ceilings[action] > low):
+            continue
+        enough, share = (-math.inf, policy[action]) if fixed else (low, 1.0)
+        own_low, own_high, own = bracket(problem, sweep, data, first + action, enough, accuracy)
+        ceilings[action] = own_high
+        if fixed:
+            low, high, played = low + share * own_low, high + share * own_high, played + share * own
+        else:
+            high = max(high, own_high)
+            if not own_low > low:
+                continue
+            low, played, best = own_low, own, action
+            rewind(sweep.chain, state)
+        if sweep.chain.end.size or sweep.replies.size:
+            follow(problem, sweep, state, first + action, share, reply(problem, data, first + action))
+    if not fixed:
+        sweep.favourites[state] = best
+        play_only(policy, best)
+    return low, high, played
+
+
+@inline_kernel
+def _leader(
+    glance: Callable[..., float],
+    problem: Problem,
+    sweep: Sweep,
+    data: Any,
+    first: int,
+    favourite: int,
+    low: float,
+) -> int:
+    """Glance at the actions that may beat `low`; return the most promising, or −1."""
+    leader, highest = -1, low
+    for action in range(problem.actions):
+        if action != favourite and sweep.ceilings[first + action] > low:
+            ceiling = sweep.ceilings[first + action] = glance(problem, sweep, data, first + action)
+            if ceiling > highest:
+                leader, highest = action, ceiling
+    return leader
+
+
+@inline_kernel
+def no_glance(problem: Problem, sweep: Sweep, data: Any, row: int) -> float:
+    """For sets whose `bracket` rejects an action as cheaply as anything could."""
+    return sweep.ceilings[row]

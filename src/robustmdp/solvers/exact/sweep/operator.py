@@ -1,0 +1,106 @@
+"""The robust Bellman operator of a model under one kind of set, and its sweeps over the states."""
+
+import itertools
+import math
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from robustmdp.checks import Floats, Integers, read_only
+from robustmdp.models import MDP
+from robustmdp.solvers.exact.sweep.data import NO_CHAIN, ROUNDING, Chain, Extremes, Indices, Problem, Sweep
+from robustmdp.solvers.exact.sweep.threads import Block, Threads
+from robustmdp.solvers.limits import Limits
+
+BLOCK_WORK = 2_000_000  # about two milliseconds, worth handing to a thread
+MOST_BLOCKS = 4096
+NOTHING, NO_ORDER = np.empty(0), np.empty(0, np.uint32)
+
+
+class Operator(ABC):
+    """Holds what one sweep leaves for the next."""
+
+    kernel: ClassVar[Callable[..., tuple[float, ...]]]  # (problem, sweep, data, first, stop, accuracy)
+    effort: ClassVar[int]  # the work for one of the model's entries, in multiplications
+    per_action: ClassVar[bool] = False  # whether each action has a budget of its own, so that one is played
+
+    def __init__(self, model: MDP) -> None:
+        self.model, rows = model, model.rows
+        arrays = (rows.start, rows.reward, rows.next_state.view(np.uint32), rows.slope, rows.allowed)
+        start, reward, next_state, slope, allowed = map(read_only, arrays)
+        self.problem = Problem(
+            start, reward, next_state, slope, allowed, model.actions, bool(rows.tabular), model.discount
+        )
+        self.blocks = split(rows.start[:: model.actions], self.effort)
+        self.ceilings, self.favourites = np.zeros(allowed.size), np.full(model.states, -1)
+        self.last_values: Floats | None = None
+        self.data: dict[int, Any] = {}  # for each thread
+
+    @abstractmethod
+    def new_data(self) -> Any:
+        """The set as its kernel takes it, with one thread's room for working."""
+
+    def worst_parameters(self) -> Floats | None:
+        """Nature's parameters against the latest sweep's policy, if the set has any."""
+        return None
+
+    @cached_property
+    def lengths(self) -> Integers:
+        return self.problem.start[1:] - self.problem.start[:-1]
+
+    def sweep(
+        self,
+        values: Floats,
+        policy: Floats | None,
+        accuracy: float,
+        limits: Limits,
+        threads: Threads,
+        *,
+        chain: Chain = NO_CHAIN,
+        replies: Floats = NOTHING,
+        order: Indices = NO_ORDER,
+        gain: float = 0.0,
+    ) -> tuple[Sweep, Extremes]:
+        """Bracket Tv in every state. Out of time, the remaining states get quick, wide brackets."""
+        shares = np.empty(self.ceilings.size) if policy is None else policy.ravel()
+        low, high, residual = (np.empty(values.size) for _ in range(3))
+        rise = math.inf if order.size else self._rise(values)
+        self.last_values = None if order.size else values
+        outputs = (low, high, residual, chain, replies)
+        memory = (self.ceilings, rise, self.favourites)
+        sweep = Sweep(values, policy is not None, shares, *outputs, order, gain, *memory)
+
+        def run(first: int, stop: int) -> tuple[float, ...]:
+            if (thread := threading.get_ident()) not in self.data:
+                self.data[thread] = self.new_data()
+            aim = math.inf if limits.out_of_time else accuracy
+            return type(self).kernel(self.problem, sweep, self.data[thread], first, stop, aim)
+
+        parts = (Threads(1) if order.size else threads).map(run, self.blocks)
+        below, above, width, least, most = zip(*parts, strict=True)
+        return sweep, Extremes(min(below), max(above), max(width), min(least), max(most))
+
+    def _rise(self, values: Floats) -> float:
+        if self.last_values is None:
+            return math.inf
+        least, most = ends(values - self.last_values)
+        return self.problem.discount * most + ROUNDING * max(most, -least)
+
+
+def split(offsets: Integers, effort: int, most: int = MOST_BLOCKS) -> list[Block]:
+    """Ranges of states with about equal work, where state s has the entries offsets[s]:offsets[s + 1]."""
+    states, entries = offsets.size - 1, int(offsets[-1])
+    count = min(entries * effort // BLOCK_WORK, states, most)
+    if count <= 1:
+        return [(0, states)]
+    cuts = np.searchsorted(offsets, np.arange(count) * (entries / count)).tolist()
+    return list(itertools.pairwise(sorted({*cuts, states})))
+
+
+def ends(values: Floats) -> tuple[float, float]:
+    """The least and the greatest. On short arrays this is several times faster than `min` and `max`."""
+    return values.item(values.argmin()), values.item(values.argmax())

@@ -1,0 +1,33 @@
+"""Sharing work among threads. No result depends on their number."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Self, TypeVar
+
+import numba
+
+Result = TypeVar("Result")
+Block = tuple[int, int]
+
+
+class Threads:
+    """A pool that starts only when it is first needed."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self.count: int = count or numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
+        self.pool: ThreadPoolExecutor | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self.pool:
+            self.pool.shutdown(cancel_futures=True)
+
+    def map(self, run: Callable[[int, int], Result], blocks: Sequence[Block]) -> list[Result]:
+        """Call `run(first, stop)` for each block. Ctrl-C takes effect between blocks."""
+        if self.count == 1 or len(blocks) == 1:
+            return [run(*block) for block in blocks]
+        run(0, 0)  # any compiling happens in this thread, where it can be interrupted
+        self.pool = self.pool or ThreadPoolExecutor(self.count)
+        return list(self.pool.map(run, *zip(*blocks, strict=True)))
