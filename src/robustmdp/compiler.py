@@ -12,7 +12,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import cgutils, event
 from numba.core.caching import FunctionCache
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import intrinsic, lower_builtin, register_jitable, type_callable
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,8 +31,8 @@ def seconds_compiling() -> float:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function without reference counting. It must neither make arrays nor return new ones."""
-    return _inner(function, _nrt=False, fastmath=False)
+    """Compile a function without reference counting. It must neither make arrays nor return them."""
+    return _inner(function, _nrt=False, fastmath=False, forceinline=False)
 
 
 def inline_kernel(function: Function) -> Function:
@@ -45,9 +45,17 @@ def vector_kernel(function: Function) -> Function:
     return _inner(function, _nrt=False, fastmath=VECTOR_MATH, forceinline=True)
 
 
+def view_kernel(function: Function) -> Function:
+    """An `inline_kernel` that returns a `window`, for which Numba insists on reference counting.
+
+    The function must have no branch or loop: only then do the counts cancel, and cost nothing.
+    """
+    return _inner(function, _nrt=True, fastmath=False, forceinline=True)
+
+
 def allocating_kernel(function: Function) -> Function:
     """Compile a function that makes or returns arrays."""
-    return _inner(function, _nrt=True, fastmath=False)
+    return _inner(function, _nrt=True, fastmath=False, forceinline=False)
 
 
 def _inner(function: Function, **options: Any) -> Function:
@@ -74,26 +82,24 @@ def _reduction(name: str) -> Callable[[float, float], float]:
 lesser, greater = _reduction("llvm.minnum"), _reduction("llvm.maxnum")
 
 
-@intrinsic
-def _window(context: Any, array: Any, begin: Any, size: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        view = context.make_array(array)(context, builder, arguments[0])
-        view.data = builder.gep(view.data, [arguments[1]])
-        view.nitems, view.shape = arguments[2], cgutils.pack_array(builder, [arguments[2]])
-        view.meminfo = cgutils.get_null_value(view.meminfo.type)
-        return view._getvalue()
-
-    return array(array, numba.intp, numba.intp), generate
-
-
 def window(array: NDArray[Any], begin: int, size: int) -> NDArray[Any]:
     """`array[begin : begin + size]` of a contiguous vector. Compiled, it is free: it checks no limit."""
     return array[begin : begin + size]
 
 
-@overload(window, strict=False, jit_options={"_nrt": False, "forceinline": True, "no_cfunc_wrapper": True})
-def _compiled_window(array: Any, begin: Any, size: Any) -> Any:
-    return lambda array, begin, size: _window(array, begin, size)  # type: ignore[call-arg]
+@type_callable(window)
+def _window_type(context: Any) -> Any:
+    return lambda array, begin, size: array if array.ndim == 1 and array.layout == "C" else None
+
+
+@lower_builtin(window, numba.types.Array, numba.types.Integer, numba.types.Integer)
+def _window_code(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    view = context.make_array(signature.args[0])(context, builder, arguments[0])
+    begin, size = (context.cast(builder, arguments[i], signature.args[i], numba.intp) for i in (1, 2))
+    view.data = builder.gep(view.data, [begin])
+    view.nitems, view.shape = size, cgutils.pack_array(builder, [size])
+    view.meminfo = cgutils.get_null_value(view.meminfo.type)  # it owns nothing, so nothing is counted
+    return view._getvalue()
 
 
 def entry_point(function: Function) -> Function:

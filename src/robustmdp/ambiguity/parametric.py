@@ -36,6 +36,7 @@ class ParametricSet:
             raise ValueError(f"a confidence region for {self.fit.family} needs the samples: use its fit()")
         if (self.rectangularity, self.region) != ("sa", "likelihood"):
             raise ValueError(
-                "a fit of two parameters or of censored samples needs rectangularity='sa' and region='likelihood', "
+                "a fit of two parameters or of censored samples needs "
+                "rectangularity='sa' and region='likelihood', "
                 f"got rectangularity={self.rectangularity!r} and region={self.region!r}"
             )

@@ -1,11 +1,12 @@
-"""A family's probabilities, derivatives, curvature bound and likelihood ratio, compiled, from its `Recurrence`.
+"""A family's probabilities, derivatives, curvature bound and likelihood ratio, from its `Recurrence`.
 
 Write m for its scale, e for its growth, and Δ for the forward difference. For a payoff b, the kth
 derivative of f(θ) = E b(X) is
 
     E[(m + eX)(m + e(X + 1))…(m + e(X + k − 1)) · Δᵏb(X)] / (1 + eθ)ᵏ
 
-The weights in it are those of another distribution, times m(m + e)…(m + (k − 1)e). Importing this loads Numba.
+The weights in it are those of another distribution, times m(m + e)…(m + (k − 1)e).
+Importing this loads Numba.
 """
 
 import math

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from robustmdp.checks import Floats
+from robustmdp.compiler import allocating_kernel, entry_point, kernel
 from robustmdp.planning.ordering.terms import Terms, period_profit
-from robustmdp.solvers.exact.compiler import allocating_kernel, entry_point, kernel
 
 PROFIT, SOLD, WASTED, LEFT = range(4)
 

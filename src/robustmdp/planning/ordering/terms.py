@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from robustmdp.compiler import kernel
 from robustmdp.planning.settings import TIE_BREAK, OrderSettings
-from robustmdp.solvers.exact.compiler import kernel
 
 # Stands for no shelf life or no capacity.
 UNLIMITED = 10**15

@@ -13,12 +13,12 @@ from scipy import special
 
 import robustmdp as rm
 from robustmdp.checks import Floats, Integers
+from robustmdp.compiler import allocating_kernel, entry_point, kernel
 from robustmdp.planning.ordering.decision.model import Space, model_of_rows, stock_model
 from robustmdp.planning.ordering.decision.outlook import Outlook, most_stock, outlasts
 from robustmdp.planning.ordering.decision.solving import lasting_values, solve_periods
 from robustmdp.planning.ordering.ledger import Ledger, arrived_by, expired_by, on_path
 from robustmdp.planning.ordering.terms import UNLIMITED, Terms, nearest_order
-from robustmdp.solvers.exact.compiler import allocating_kernel, entry_point, kernel
 
 MOST_LOTS = 24
 # Uniform noise that reaches this many deviations either way has about the variance of demand.

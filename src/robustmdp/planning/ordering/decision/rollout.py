@@ -12,13 +12,13 @@ from functools import cache
 import numpy as np
 
 from robustmdp.checks import Floats
+from robustmdp.compiler import entry_point, kernel
 from robustmdp.planning.ordering.decision.outlook import Outlook, most_stock
 from robustmdp.planning.ordering.decision.policy import Policy
 from robustmdp.planning.ordering.decision.reduced import Rule, follow, reduced_rule
 from robustmdp.planning.ordering.decision.scenarios import PATHS, scenarios
 from robustmdp.planning.ordering.ledger import LEFT, PROFIT, Ledger, Stock, advance
 from robustmdp.planning.ordering.terms import Terms
-from robustmdp.solvers.exact.compiler import entry_point, kernel
 
 # Safety stock is searched in these parts of the rule's spread, up to this many spreads either way.
 SAFETY_STEPS = 8

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from robustmdp.checks import Floats, Integers
+from robustmdp.compiler import entry_point
 from robustmdp.planning.ordering.decision.outlook import Outlook
-from robustmdp.solvers.exact.compiler import entry_point
 
 # A Korobov lattice: path i takes quantile number i · GENERATOR^t mod PATHS in period t. No other generator
 # has a lower weighted P2 discrepancy in 12 dimensions.

@@ -1,4 +1,4 @@
-"""The best policy against one budget for a state's actions. The problem is convex, so its dual closes the gap."""
+"""The best policy against a shared budget. The problem is convex, so its dual closes the gap."""
 
 import math
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from robustmdp.ambiguity.divergence import DivergenceSet
 from robustmdp.checks import Floats
-from robustmdp.compiler import inline_kernel, slow_entry_point, window
+from robustmdp.compiler import inline_kernel, slow_entry_point, view_kernel, window
 from robustmdp.models import MDP
 from robustmdp.solvers.exact.divergence.actions import Actions, new_actions, read, size_of, spend, write_reply
 from robustmdp.solvers.exact.divergence.level import find_level
@@ -106,7 +106,7 @@ def _bracket(problem: Problem, sweep: Sweep, data: Data, row: int, enough: float
     return widened(low, high, write_reply(actions, 0) if low > enough else high, error)
 
 
-@inline_kernel
+@view_kernel
 def _reply(problem: Problem, data: Data, row: int) -> Floats:
     return window(data.actions.distribution, 0, data.balls.nominal.size[row])
 

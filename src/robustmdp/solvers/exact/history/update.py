@@ -12,7 +12,7 @@ import numpy as np
 from robustmdp.ambiguity.confidence import budget
 from robustmdp.ambiguity.parametric import ParametricSet
 from robustmdp.checks import Floats, Integers
-from robustmdp.compiler import allocating_kernel, inline_kernel, kernel, slow_entry_point, window
+from robustmdp.compiler import allocating_kernel, kernel, slow_entry_point, view_kernel, window
 from robustmdp.families import Fit, NegativeBinomial
 from robustmdp.families.base import HistoryFit
 from robustmdp.families.likelihood import MAX_MEAN
@@ -226,7 +226,7 @@ def _payoff(problem: Problem, work: Work, state: int, action: int) -> Payoff:
     return Payoff(head, work.intercepts[action], problem.slope[state * problem.actions + action])
 
 
-@inline_kernel
+@view_kernel
 def _head(problem: Problem, work: Work, state: int, action: int, length: int) -> Floats:
     first = state * problem.actions
     return window(work.heads, problem.start[first + action] - problem.start[first], length)

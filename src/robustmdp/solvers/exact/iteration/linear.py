@@ -34,7 +34,7 @@ class LinearSolver:
     def step(
         self, chain: Chain, values: Floats, residual: Floats, needed: float, useful: float
     ) -> tuple[Floats, float]:
-        """values + d, and the gain. The span of the residual falls to `needed`, or while cheap to `useful`."""
+        """values + d, and the gain. The residual's span falls to `needed`, or while cheap to `useful`."""
         gain = sum(ends(residual)) / 2
         if values.size <= chains.SMALL:
             return values + self._direct(chain.weight.reshape(values.size, -1), residual - gain), gain

@@ -140,7 +140,7 @@ class _Iteration:
         return values, gain + (1 - self.discount) * middle
 
     def _carry_news(self, values: Floats, gain: float, policy: Floats | None, accuracy: float) -> None:
-        """A better action shows only next to states that have one. A sweep in place passes that on at once."""
+        """A better action shows only next to states that have one. A sweep in place passes that on."""
         for order in (self.linear.order, self.linear.order[::-1].copy()):
             self.operator.sweep(values, policy, accuracy, self.limits, self.threads, order=order, gain=gain)
             self.sweeps += 1

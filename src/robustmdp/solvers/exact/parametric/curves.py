@@ -46,15 +46,14 @@ def room_for(outcomes: int) -> int:
 
 
 @inline_kernel
-def read_head(problem: Problem, values: Floats, row: int, curves: Curves, action: int) -> Floats:
-    """Split a row's payoffs into the action's line and its head, which is returned."""
+def read_head(problem: Problem, values: Floats, row: int, curves: Curves, action: int) -> None:
+    """Split a row's payoffs into the action's line and its head."""
     spec = curves.specs[action]
     head, slope = window(curves.terms, spec.offset, length_of(problem, row)), problem.slope[row]
     fill_payoffs(problem, values, row, head)
     spec.intercept, spec.length, size = split_payoff(head, slope)
     spec.slope, mean = slope * curves.series.scale, spec.upper * curves.series.scale
     spec.size = size * (1 + min(mean, spec.length) / OUTCOMES_PER_ALLOWANCE) + abs(slope) * mean
-    return window(head, 0, spec.length)
 
 
 @inline_kernel
@@ -75,11 +74,9 @@ def payoff(curves: Curves, action: int, theta: float) -> tuple[float, float, flo
 
 
 @inline_kernel
-def distribution(curves: Curves, theta: float, outcomes: int) -> Floats:
-    pmf = window(curves.pmf, 0, outcomes)
+def fill_distribution(curves: Curves, theta: float, pmf: Floats) -> None:
     calculus.fill_pmf(curves.series, theta, pmf)
     complete(pmf)
-    return pmf
 
 
 @inline_kernel

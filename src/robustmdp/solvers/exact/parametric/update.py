@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from robustmdp.checks import Floats
-from robustmdp.compiler import inline_kernel, slow_entry_point, window
+from robustmdp.compiler import inline_kernel, slow_entry_point, view_kernel, window
 from robustmdp.families import calculus
-from robustmdp.solvers.exact.parametric.curves import Curves, differentiate, distribution, read_head
+from robustmdp.solvers.exact.parametric.curves import Curves, differentiate, fill_distribution, read_head
 from robustmdp.solvers.exact.parametric.line_search import minimise
 from robustmdp.solvers.exact.parametric.regions import FIELDS, RegionOperator, Regions, read_region
 from robustmdp.solvers.exact.sweep.data import ROUNDING, Bracket, Problem, Sweep
@@ -46,7 +46,8 @@ def _glance(problem: Problem, sweep: Sweep, data: Data, row: int) -> float:
     """Try the estimate and both ends. Where all rows have one interval, its tables are filled once."""
     curves, spec, longest = data.curves, data.curves.specs[0], data.curves.pmf.size
     read_region(data.regions, row, spec, curves.budget)
-    head, thetas = read_head(problem, sweep.values, row, curves, 0), (spec.estimate, spec.lower, spec.upper)
+    read_head(problem, sweep.values, row, curves, 0)
+    head, thetas = window(curves.terms, 0, spec.length), (spec.estimate, spec.lower, spec.upper)
     shared = data.regions.intervals.size == FIELDS
     if not shared or math.isnan(data.tables[0]):
         for index in range(3):
@@ -73,9 +74,11 @@ def _bracket(problem: Problem, sweep: Sweep, data: Data, row: int, enough: float
     error = ROUNDING * spec.size
     aim = max(min(accuracy, spec.size), 2 * error, 1e-300)
     low, high, worst[row] = minimise(curves, 0, 1.0, 0.0, (spec.lower, spec.upper), worst[row], aim)
+    if low > enough and sweep.chain.end.size + sweep.replies.size > 0:
+        fill_distribution(curves, worst[row], _reply(problem, data, row))
     return widened(low, high, high, error)
 
 
-@inline_kernel
+@view_kernel
 def _reply(problem: Problem, data: Data, row: int) -> Floats:
-    return distribution(data.curves, data.regions.worst[row], length_of(problem, row))
+    return window(data.curves.pmf, 0, length_of(problem, row))

@@ -8,7 +8,14 @@ import numpy as np
 from robustmdp.ambiguity.interval import IntervalSet, bounds_on
 from robustmdp.ambiguity.tables import Table
 from robustmdp.checks import Floats
-from robustmdp.compiler import greater, inline_kernel, slow_entry_point, vector_kernel, window
+from robustmdp.compiler import (
+    greater,
+    inline_kernel,
+    slow_entry_point,
+    vector_kernel,
+    view_kernel,
+    window,
+)
 from robustmdp.models import MDP
 from robustmdp.solvers.exact.polyhedral import tournament as tournaments
 from robustmdp.solvers.exact.polyhedral.tournament import Tournament
@@ -77,7 +84,7 @@ def _bracket(problem: Problem, sweep: Sweep, data: Data, row: int, enough: float
     return mean - error, mean + error, mean
 
 
-@inline_kernel
+@view_kernel
 def _reply(problem: Problem, data: Data, row: int) -> Floats:
     return window(data.reply, 0, data.low.size[row])
 

@@ -6,7 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from robustmdp.checks import Floats
-from robustmdp.compiler import greater, inline_kernel, lesser, slow_entry_point, vector_kernel, window
+from robustmdp.compiler import (
+    greater,
+    inline_kernel,
+    lesser,
+    slow_entry_point,
+    vector_kernel,
+    view_kernel,
+    window,
+)
 from robustmdp.solvers.exact.polyhedral import tournament as tournaments
 from robustmdp.solvers.exact.polyhedral.tournament import Tournament
 from robustmdp.solvers.exact.sweep.balls import BallOperator, Balls, radius_of, row_of
@@ -67,7 +75,7 @@ def _bracket(problem: Problem, sweep: Sweep, data: Data, row: int, enough: float
     return mean - fall - error, mean - fall + error, mean - fall
 
 
-@inline_kernel
+@view_kernel
 def _reply(problem: Problem, data: Data, row: int) -> Floats:
     return window(data.reply, 0, data.balls.nominal.size[row])
 
@@ -86,7 +94,7 @@ def measure(nominal: Floats, payoff: Floats, leaves_support: bool) -> tuple[floa
 
 @inline_kernel
 def enter(tournament: Tournament, nominal: Floats, least: float, leaves_support: bool, reply: Floats) -> int:
-    """Rank the payoffs that have mass to give, and start the reply at nominal; return the outcome that gets it."""
+    """Rank the payoffs that have mass to give, start the reply at nominal, and return the lowest outcome."""
     payoff, lowest = tournaments.entrants(tournament), 0
     for x in range(nominal.size):
         mass = reply[x] = nominal[x]

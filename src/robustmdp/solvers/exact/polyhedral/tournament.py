@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robustmdp.checks import Floats, Integers
-from robustmdp.compiler import inline_kernel, window
+from robustmdp.compiler import inline_kernel, view_kernel, window
 
 
 class Tournament(NamedTuple):
@@ -30,7 +30,7 @@ def part(room: Tournament, offset: int, outcomes: int) -> Tournament:
     )
 
 
-@inline_kernel
+@view_kernel
 def entrants(tournament: Tournament) -> Floats:
     """Where to write each outcome's key before `play`; −∞ for one that takes no part."""
     count = tournament.keys.size >> 1

@@ -7,7 +7,7 @@ import numpy as np
 from robustmdp.ambiguity.divergence import DivergenceSet, nominal_on, radius_on
 from robustmdp.ambiguity.tables import Table
 from robustmdp.checks import Floats, read_only
-from robustmdp.compiler import inline_kernel, window
+from robustmdp.compiler import inline_kernel, view_kernel, window
 from robustmdp.models import MDP
 from robustmdp.solvers.exact.sweep.operator import Operator
 
@@ -38,7 +38,7 @@ class BallOperator(Operator):
         )
 
 
-@inline_kernel
+@view_kernel
 def row_of(table: Table, row: int) -> Floats:
     return window(table.values, table.begin[row], table.size[row])
 

@@ -1,7 +1,7 @@
 """The master problem of cutting surfaces: a matrix game of actions against the points found so far.
 
 Nature's best mixture of points bounds the update from above, whether or not it is exactly optimal. Payoffs
-are mapped near [1, 2], where the game is a linear program with a row for each action and a column for each point.
+are mapped near [1, 2], where the game is a linear program: a row for each action, a column for each point.
 """
 
 import math
@@ -11,7 +11,7 @@ import numpy as np
 
 from robustmdp import checks
 from robustmdp.checks import Floats, Integers
-from robustmdp.compiler import inline_kernel, kernel, window
+from robustmdp.compiler import inline_kernel, kernel, view_kernel, window
 from robustmdp.solvers.exact.sweep import simplex
 from robustmdp.solvers.exact.sweep.simplex import COLUMNS, ROWS, Program
 from robustmdp.solvers.exact.sweep.vectors import add_scaled, copy, dot, extremes, fill
@@ -73,7 +73,7 @@ def places(game: Game) -> int:
     return game.program.counts[ROWS]
 
 
-@inline_kernel
+@view_kernel
 def point_at(game: Game, place: int) -> Floats:
     return game.points[game.program.basis[place]]
 
@@ -128,7 +128,7 @@ def solve(game: Game, policy: Floats) -> float:
 
 @inline_kernel
 def _optimise(game: Game) -> None:
-    """Where almost parallel columns keep defeating the simplex method, all but the first and the latest go."""
+    """Where almost parallel columns keep defeating the simplex, all but the first and the latest go."""
     program = game.program
     if game.notes[FAILURES] >= MOST_FAILURES and game.notes[RESTARTS] < MOST_RESTARTS:
         copy(simplex.column_of(program, game.notes[LATEST]), simplex.column_of(program, 1))
@@ -154,11 +154,6 @@ def guarantee(game: Game, policy: Floats) -> tuple[float, int]:
         if payoff < least:
             least, worst = payoff, column
     return game.mapping[0] + game.mapping[1] * least, worst
-
-
-@inline_kernel
-def recall(supports: Supports, state: int) -> Floats:
-    return supports.points[state][: supports.counts[state]]
 
 
 @kernel

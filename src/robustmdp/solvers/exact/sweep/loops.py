@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from robustmdp.compiler import inline_kernel, window
 from robustmdp.solvers.exact.sweep.data import Bracket, Problem, Sweep
 from robustmdp.solvers.exact.sweep.rows import follow, policy_of, rewind
@@ -22,11 +24,11 @@ def each_state(
     stop: int,
     accuracy: float,
 ) -> tuple[float, ...]:
-    """Fill in `sweep` for some states by `update(problem, sweep, data, state, accuracy)`; return `Extremes`."""
+    """Fill in some states by `update(problem, sweep, data, state, accuracy)`; return their `Extremes`."""
     below = least = math.inf
     above = width = most = -math.inf
     for place in range(first, stop):
-        state = int(sweep.order[place]) if sweep.order.size else place
+        state = np.int64(sweep.order[place]) if sweep.order.size else place
         for row in range(state * problem.actions, (state + 1) * problem.actions):
             sweep.ceilings[row] = sweep.ceilings[row] + sweep.rise if problem.allowed[row] else -math.inf
         rewind(sweep.chain, state)

@@ -1,7 +1,7 @@
 """Reading an action's payoffs from the model, and writing down nature's reply to it."""
 
 from robustmdp.checks import Floats
-from robustmdp.compiler import greater, inline_kernel, vector_kernel, window
+from robustmdp.compiler import greater, inline_kernel, vector_kernel, view_kernel, window
 from robustmdp.solvers.exact.sweep.data import ROUNDING, Chain, Indices, Problem, Sweep
 from robustmdp.solvers.exact.sweep.vectors import add_scaled, fill
 
@@ -13,7 +13,7 @@ def length_of(problem: Problem, row: int) -> int:
     return problem.start[row + 1] - problem.start[row]
 
 
-@inline_kernel
+@view_kernel
 def policy_of(problem: Problem, sweep: Sweep, state: int) -> Floats:
     return window(sweep.policy, state * problem.actions, problem.actions)
 

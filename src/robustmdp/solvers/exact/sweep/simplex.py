@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from robustmdp.checks import Floats, Integers
-from robustmdp.compiler import inline_kernel, kernel, window
+from robustmdp.compiler import inline_kernel, kernel, view_kernel, window
 from robustmdp.solvers.exact.sweep.vectors import add_scaled, dot, fill
 
 ROWS, COLUMNS = 0, 1
@@ -34,12 +34,12 @@ def new_program(rows: int, columns: int) -> Program:
     return Program(counts, np.empty(rows * columns), basis, np.empty(rows * rows), *np.empty((3, rows)))
 
 
-@inline_kernel
+@view_kernel
 def column_of(program: Program, column: int) -> Floats:
     return window(program.matrix, column * program.counts[ROWS], program.counts[ROWS])
 
 
-@inline_kernel
+@view_kernel
 def _inverse_at(program: Program, place: int) -> Floats:
     return window(program.inverse, place * program.counts[ROWS], program.counts[ROWS])
 

@@ -116,7 +116,7 @@ def _cut(
 
 @inline_kernel
 def _watch(watch: Watch, high: float, depth: float, scale: float) -> Watch:
-    """Deep cuts that leave the game's value alone still narrow the policy. Shallow ones mean rounding error."""
+    """Deep cuts that leave the value alone still narrow the policy. Shallow ones mean rounding error."""
     idle = 0 if high < watch.lowest else watch.idle + (watch.depth < 1e-7 * scale)
     return Watch(min(high, watch.lowest), idle, depth)
 

@@ -12,7 +12,7 @@ from robustmdp.models import MDP
 from robustmdp.solvers.exact.parametric.curves import (
     Curves,
     differentiate,
-    distribution,
+    fill_distribution,
     payoff,
     read_head,
     room_for,
@@ -68,7 +68,8 @@ def _update(problem: Problem, sweep: Sweep, data: Data, state: int, accuracy: fl
         low, high = separate(curves, search.tree, policy, worst, math.inf, aim)
         games.mix_only(search.game, worst)
     else:
-        low, high = solve_state(curves, search, games.recall(data.supports, state), policy, worst, aim)
+        saved = data.supports.points[state][: data.supports.counts[state]]
+        low, high = solve_state(curves, search, saved, policy, worst, aim)
         games.remember(search.game, data.supports, state)
     return widened(low, high, _follow_mixture(problem, sweep, data, state), ROUNDING * size)
 
@@ -83,7 +84,8 @@ def _read_state(problem: Problem, sweep: Sweep, data: Data, state: int) -> float
         read_region(data.regions, row, spec, curves.budget)
         spec.nominal, spec.offset = -math.inf, offset
         if in_play(problem, sweep, row):
-            offset += room_for(read_head(problem, sweep.values, row, curves, action).size)
+            read_head(problem, sweep.values, row, curves, action)
+            offset += room_for(spec.length)
             differentiate(curves, action)
             spec.nominal = payoff(curves, action, spec.estimate)[0]
             if spec.nominal > best.nominal:
@@ -103,12 +105,14 @@ def _follow_mixture(problem: Problem, sweep: Sweep, data: Data, state: int) -> f
         if policy[action] > 0:
             row = state * policy.size + action
             reply = window(data.reply, 0, length_of(problem, row))
+            pmf = window(data.curves.pmf, 0, reply.size)
             fill(reply, 0.0)
             for place in range(games.places(game)):
                 weight = game.mixture[place]
                 if weight > 0:
                     theta = games.point_at(game, place)[action]
                     played += policy[action] * weight * payoff(data.curves, action, theta)[0]
-                    add_scaled(distribution(data.curves, theta, reply.size), weight, reply)
+                    fill_distribution(data.curves, theta, pmf)
+                    add_scaled(pmf, weight, reply)
             follow(problem, sweep, state, row, policy[action], reply)
     return played
