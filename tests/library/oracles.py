@@ -16,6 +16,8 @@ def pmf(family, theta):
     """Probabilities of DEMANDS, along a new last axis."""
     theta = np.asarray(theta, dtype=float)
     if isinstance(family, rm.NegativeBinomial):
+        if family.dispersion is not None:
+            theta = np.stack([theta, np.full_like(theta, family.dispersion)], axis=-1)
         mean, shape = theta[..., :1], 1 / np.maximum(theta[..., 1:], 1e-9)
         general = stats.nbinom.pmf(DEMANDS, shape, shape / (shape + mean))
         return np.where(theta[..., 1:] > 1e-9, general, stats.poisson.pmf(DEMANDS, mean))
@@ -47,6 +49,12 @@ def game_value(columns):
 
 def cost(fit, estimate, theta, region="wald"):
     """The Wald statistic or twice the log-likelihood ratio."""
+    if dispersion := getattr(fit.family, "dispersion", 0):
+        if region == "wald":
+            return fit.sample_size * (theta - estimate) ** 2 / (estimate + dispersion * estimate**2)
+        total, size = round(fit.sample_size * estimate), fit.sample_size / dispersion
+        best, other = (stats.nbinom.logpmf(total, size, 1 / (1 + dispersion * m)) for m in (estimate, theta))
+        return 2 * (best - other)
     binomial = isinstance(fit.family, rm.Binomial)
     draws = fit.sample_size * (fit.family.trials if binomial else 1)
     if region == "wald":
@@ -118,3 +126,9 @@ def divergence_update(kind, nominal, payoff, radius, on_support=False):
     ).solve()
     assert "Solved" in str(found.status)
     return found.obj_val
+
+
+def interval_update(low, high, payoff):
+    """The least expectation of `payoff` between the bounds, as a linear program."""
+    bounds = list(zip(low, high, strict=True))
+    return optimize.linprog(payoff, A_eq=[np.ones(len(payoff))], b_eq=[1], bounds=bounds).fun

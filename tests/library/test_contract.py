@@ -33,13 +33,19 @@ def sets_of(fit):
 
 SETS = {
     f"{name}-{type(family).__name__}": entry
-    for family in (rm.Binomial(4), rm.Poisson())
+    for family in (rm.Binomial(4), rm.Poisson(), rm.NegativeBinomial(dispersion=0.02))
     for name, entry in sets_of(family.fit(SAMPLES)).items()
 }
 SETS["l1"] = (
     lambda size: rm.DivergenceSet(rm.Poisson().fit(SAMPLES).probabilities(5), size, "l1"),
     ["exact"],
 )
+SETS["l1-sa"] = (
+    lambda size: rm.DivergenceSet([0.1, 0.2, 0.3, 0.3, 0.1], size, "l1", rectangularity="sa"),
+    ["exact"],
+)
+NOMINAL = rm.Poisson().fit(SAMPLES).probabilities(5)
+SETS["interval"] = (lambda size: rm.IntervalSet(NOMINAL * (1 - size), NOMINAL * (1 + size)), ["exact"])
 for name, history in [
     ("dispersed", rm.NegativeBinomial().fit(HISTORY)),
     ("censored", rm.Poisson().fit(np.minimum(HISTORY, 5), np.greater_equal(HISTORY, 5))),
@@ -61,18 +67,41 @@ def shop(**changes):
     return rm.newsvendor(capacity=4, **costs | changes)
 
 
+def as_function(model):
+    """The same model, whose rows are cut where demand exceeds the stock."""
+
+    def step(*index):
+        return model.reward[index] if model.allowed[index[:2]] else -np.inf, model.next_state[index]
+
+    return rm.MDP.from_function(step, *model.reward.shape, model.discount)
+
+
+def as_table(model):
+    """The same model, with a listed transition for each outcome."""
+    table = [
+        [[(1 / 5, *outcome, False) for outcome in zip(*row, strict=True)] for row in zip(*state, strict=True)]
+        for state in zip(model.next_state.tolist(), model.reward.tolist(), strict=True)
+    ]
+    return rm.read_table(table, model.discount)[0]
+
+
 @every_method
-@pytest.mark.parametrize("allow_overflow", [True, False])
-def test_the_policy_delivers_the_values(make_set, method, allow_overflow):
-    model, ambiguity = shop(allow_overflow=allow_overflow), make_set(0.95)
+@pytest.mark.parametrize(
+    ("form", "allow_overflow"), [(None, True), (None, False), (as_function, False), (as_table, True)]
+)
+def test_the_policy_delivers_the_values(make_set, method, form, allow_overflow):
+    arrays, ambiguity = shop(allow_overflow=allow_overflow), make_set(0.95)
+    model = form(arrays) if form else arrays
     solution = rm.solve(model, ambiguity, method)
     assert solution.status == "converged"
+    if form:
+        assert solution.values == pytest.approx(rm.solve(arrays, ambiguity).values, abs=1e-5)
     assert solution.iterations >= 1
     assert solution.seconds > 0
     assert solution.policy.min() >= 0
     assert solution.policy.sum(axis=1) == pytest.approx(1)
     assert not solution.policy[~model.allowed].any()
-    assert (solution.worst_parameters is None) == isinstance(ambiguity, rm.DivergenceSet)
+    assert (solution.worst_parameters is None) == isinstance(ambiguity, rm.DivergenceSet | rm.IntervalSet)
     assert rm.evaluate(model, ambiguity, solution.policy) == pytest.approx(solution.values, abs=1e-5)
     if method == "exact":
         assert (solution.lower <= solution.values).all()

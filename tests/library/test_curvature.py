@@ -1,32 +1,52 @@
 """The inequalities that the proofs of `exact` rest on, checked at sampled points."""
 
+import functools
+
+import numba
 import numpy as np
 import pytest
 from library import oracles
+from scipy import stats
 
 import robustmdp as rm
-from robustmdp.solvers.exact import cells, curves
+from robustmdp.families import calculus
+from robustmdp.solvers.exact.history import cells
+
+FAMILIES = [rm.Poisson(), *map(rm.Binomial, (1, 2, 3, 4, 12, 150)), *map(rm.NegativeBinomial, (0.01, 0.4, 5))]
 
 
-@pytest.mark.parametrize("trials", [curves.POISSON, 1, 2, 3, 4, 12, 150])
-def test_derivatives_and_the_bound_on_the_fourth(trials):
-    rng = np.random.default_rng(trials)
-    family, top = (rm.Binomial(trials), 1) if trials else (rm.Poisson(), 60)
-    payoff = np.zeros(oracles.DEMANDS.size)
-    payoff[:70] = rng.normal(size=70)
-    specs = np.zeros(1, curves.CURVE).view(np.recarray)
-    specs.trials, specs.length = trials, 70
-    one = curves.Curves(specs, payoff[None], np.empty(70), np.empty(0), 1.0)
-    curves.measure_differences(one, 0)
+def derivative(family, theta, payoff, order):
+    """The expectation of a difference of the payoff, under the same family with a shifted size."""
+    x, difference = oracles.DEMANDS[: -order or None], np.diff(payoff, order)
+    if isinstance(family, rm.Binomial):
+        fewer = stats.binom.pmf(x, max(family.trials - order, 0), theta)
+        return np.prod(family.trials - np.arange(order)) * fewer @ difference
+    if isinstance(family, rm.Poisson):
+        return stats.poisson.pmf(x, theta) @ difference
+    size = 1 / family.dispersion
+    larger = stats.nbinom.pmf(x, size + order, size / (size + theta))
+    return np.prod(1 + np.arange(order) / size) * larger @ difference
+
+
+@pytest.mark.parametrize("family", FAMILIES, ids=repr)
+def test_derivatives_and_the_bound_on_the_fourth(family):
+    rng, top = np.random.default_rng(0), min(family.largest_parameter, 60)
+    payoff, terms = np.zeros(oracles.DEMANDS.size), np.zeros(3 * (70 + calculus.PADDING))
+    payoff[:70] = terms[:70] = rng.normal(size=70)
+    series, differentiate, derivatives = calculus.series_of(family.recurrence, 70), *compiled()
+    roughness = differentiate(series, terms, 70)
     for theta in top * rng.uniform(0.001, 0.999, 30):
-        expected = []
-        for order in range(5):
-            fewer = family if not trials else rm.Binomial(max(trials - order, 1))
-            weights = oracles.pmf(fewer, theta if not trials or trials > order else 0)
-            factor = np.prod(trials - np.arange(order)) if trials else 1
-            expected.append(factor * weights[:-5] @ np.diff(payoff, order)[: weights.size - 5])
-        assert curves.payoff(one, 0, theta) == pytest.approx(expected[:3], rel=1e-9, abs=1e-9)
-        assert abs(expected[4]) <= curves.fourth_derivative_bound(specs[0], theta, theta) + 1e-9
+        expected = [derivative(family, theta, payoff, order) for order in range(5)]
+        assert derivatives(series, terms, theta, np.empty(70)) == pytest.approx(expected[:3], abs=1e-8)
+        assert abs(expected[4]) <= calculus.fourth_derivative_bound(series, roughness, theta, theta) + 1e-9
+
+
+@functools.cache
+def compiled():
+    return (
+        numba.njit(lambda series, terms, length: calculus.differentiate(series, terms, length)),
+        numba.njit(lambda series, terms, theta, pmf: calculus.derivatives(series, terms, theta, pmf)),
+    )
 
 
 @pytest.mark.parametrize("seed", range(150))

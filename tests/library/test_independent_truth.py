@@ -14,7 +14,7 @@ import robustmdp as rm
 from robustmdp.solvers.paper.nbs import Projections
 
 DIVERGENCES = ["chi2", "kl", "burg", "l1"]
-FAMILIES = [rm.Poisson(), rm.Binomial(6)]
+FAMILIES = [rm.Poisson(), rm.Binomial(6), rm.NegativeBinomial(dispersion=0.1)]
 
 
 def bumpy_model(rng, states, actions, outcomes=7, discount=0.5):

@@ -1,12 +1,16 @@
 """Seeded random problems, chosen to be awkward, against what must hold for any problem."""
 
 import copy
+import itertools
 
 import numpy as np
 import pytest
 from library import oracles
 
 import robustmdp as rm
+from robustmdp.solvers.exact.operators import operator_for
+
+KINDS = ["chi2", "kl", "burg", "l1", "interval", "wald", "likelihood", "grid", "history"]
 
 
 def pick(rng, *options):
@@ -37,20 +41,33 @@ def nested_sets(rng, kind, shape):
         options = {"rectangularity": rectangularity, "support": pick(rng, "all", "nominal")}
         radius = pick(rng, 1e-12, 1e-3, 0.5, 100)
         return [rm.DivergenceSet(nominal, size, kind, **options) for size in (radius, 3 * radius)]
+    if kind == "interval":
+        nominal, width = (
+            rng.dirichlet(np.ones(shape[2]), shape[:2]),
+            pick(rng, 0, 1e-9, 0.1, 2) * rng.random(shape),
+        )
+        return [rm.IntervalSet(np.maximum(nominal - w, 0), nominal + w) for w in (width, 3 * width)]
     if kind == "history":
         demand = rng.negative_binomial(2, 0.4, 30)
         fit = pick(rng, rm.Poisson(), rm.NegativeBinomial()).fit(np.minimum(demand, 7), demand >= 7)
         return [
             rm.ParametricSet(fit, level, rectangularity="sa", region="likelihood") for level in (0.5, 0.95)
         ]
-    family = pick(rng, rm.Poisson(), rm.Binomial(1), rm.Binomial(5), rm.Binomial(40))
+    family = pick(
+        rng,
+        rm.Poisson(),
+        rm.Binomial(1),
+        rm.Binomial(5),
+        rm.Binomial(40),
+        rm.NegativeBinomial(dispersion=0.7),
+    )
     fit = family.fit(family.sample(rng, rng.random((*shape[:2], 1)), (*shape[:2], pick(rng, 1, 10, 500))))
     if kind == "grid":
         return rm.GridSet(fit, points=pick(rng, 2, 3, 6)), rm.ParametricSet(fit)
     return [rm.ParametricSet(fit, level, rectangularity=rectangularity, region=kind) for level in (0.5, 0.99)]
 
 
-@pytest.mark.parametrize("kind", ["chi2", "kl", "burg", "l1", "wald", "likelihood", "grid", "history"])
+@pytest.mark.parametrize("kind", KINDS)
 def test_bounds_hold_and_a_larger_set_never_raises_the_value(kind):
     for seed in range(60):
         rng = np.random.default_rng(seed)
@@ -61,7 +78,8 @@ def test_bounds_hold_and_a_larger_set_never_raises_the_value(kind):
         assert solution.status == "converged", seed
         assert (solution.upper - solution.lower).max() <= tolerance, seed
         assert not solution.policy[~model.allowed].any(), seed
-        assert solution.worst_transitions.sum(axis=-1) == pytest.approx(1), seed
+        listed = model.allowed if kind == "interval" else ...  # intervals have no nominal to fall back on
+        assert solution.worst_transitions.sum(axis=-1)[listed] == pytest.approx(1), seed
 
         delivered = rm.evaluate(model, small, solution.policy, tolerance=tolerance)
         assert (delivered >= solution.lower - tolerance).all(), seed
@@ -155,15 +173,13 @@ def test_the_largest_grid_is_solved_without_a_list():
 
 def test_each_kernel_is_compiled_for_one_signature_only():
     """Another memory layout among a kernel's arguments would cost the user another compilation."""
-    from robustmdp.solvers.exact import divergence, grid, history, parametric
-
-    kernels = {"kl": divergence, "grid": grid, "history": history, "likelihood": parametric}
-    for kind, module in kernels.items():
-        for seed in range(10):
-            rng = np.random.default_rng(seed)
-            model = copy.deepcopy(awkward_model(rng, 1))
-            rm.solve(model, nested_sets(rng, kind, model.reward.shape)[0], tolerance=1)
-        assert len(module._update.signatures) == 1, kind
+    for kind, seed in itertools.product(KINDS, range(10)):
+        rng = np.random.default_rng(seed)
+        model = copy.deepcopy(awkward_model(rng, 1))
+        ambiguity = nested_sets(rng, kind, model.reward.shape)[0]
+        assert rm.solve(model, ambiguity, tolerance=1).worst_transitions.min() >= 0
+        rm.solve(model, ambiguity, horizon=2)
+        assert len(type(operator_for(model, ambiguity)).kernel.signatures) == 1, kind
 
 
 def test_a_wide_set_with_many_local_minima_converges():

@@ -1,4 +1,4 @@
-"""Compiling and caching the kernels, each time in new processes. The grid's kernel is the quickest."""
+"""Compiling and caching the kernels, each time in new processes. The kernel of intervals is the quickest."""
 
 import os
 import shutil
@@ -13,9 +13,9 @@ import robustmdp as rm
 PROGRAM = """
 import robustmdp as rm
 model = rm.MDP([[[0.0, 1.0]]], 0.5, next_state=[[[0, 0]]])
-print(rm.solve(model, rm.GridSet(rm.Fit(rm.Binomial(1), 0.5, 100), points=3)).values[0])
+print(rm.solve(model, rm.IntervalSet([0.2, 0.3], [0.7, 0.8])).values[0])
 """
-VALUE = pytest.approx(2 * (0.5 - 1.959964 * 0.05), abs=1e-6)
+VALUE = pytest.approx(2 * 0.3, abs=1e-6)
 
 
 def start(**environment):
@@ -37,9 +37,15 @@ def finish(process):
     return messages
 
 
-def test_jobs_that_start_at_once_leave_a_cache_that_works(tmp_path):
-    jobs = [start(NUMBA_CACHE_DIR=tmp_path) for _ in range(3)]
+def test_jobs_that_start_at_once_leave_a_cache_that_works_and_damage_is_mended(tmp_path):
+    jobs = [start(NUMBA_CACHE_DIR=tmp_path) for _ in range(2)]
     assert "compiling the solver" in "".join(map(finish, jobs))
+    assert finish(start(NUMBA_CACHE_DIR=tmp_path)) == ""
+
+    for damaged in ("*.nbc", "*.nbi"):  # the code, and then its index
+        for path in tmp_path.rglob(damaged):
+            path.write_bytes(path.read_bytes()[:100])
+        assert "compiling the solver" in finish(start(NUMBA_CACHE_DIR=tmp_path))
     assert finish(start(NUMBA_CACHE_DIR=tmp_path)) == ""
 
 
@@ -47,7 +53,24 @@ def test_it_works_where_nothing_can_be_written(tmp_path):
     """Permissions do not stop root, so a file stands wherever a cache folder would go."""
     package = tmp_path / "robustmdp"
     shutil.copytree(Path(rm.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
-    blocked = package / "solvers" / "exact" / "__pycache__"
+    blocked = package / "solvers" / "exact" / "polyhedral" / "__pycache__"
     blocked.touch()
     messages = finish(start(PYTHONPATH=tmp_path, HOME=blocked, XDG_CACHE_HOME=blocked))
     assert "Set NUMBA_CACHE_DIR to a writable folder" in messages
+
+
+def test_a_constant_outside_the_solver_renames_the_cache(tmp_path):
+    package = tmp_path / "robustmdp"
+    shutil.copytree(Path(rm.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    program = "from robustmdp.solvers.exact.history import update; print(update._sweep.py_func.__qualname__)"
+
+    def name_after_editing(*parts):
+        with package.joinpath(*parts).open("a") as source:
+            source.write("MAX_MEAN = 1e3\n")
+        return subprocess.check_output(
+            [sys.executable, "-c", program], env=os.environ | {"PYTHONPATH": tmp_path}
+        )
+
+    unrelated = name_after_editing("cli", "__init__.py")
+    assert name_after_editing("planning", "__init__.py") == unrelated
+    assert name_after_editing("families", "likelihood.py") != unrelated

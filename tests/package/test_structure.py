@@ -12,11 +12,11 @@ import robustmdp as rm
 
 PACKAGE = Path(rm.__file__).parent
 # A part may import from itself and from the parts before it. "" is the package's own top level.
-ORDER = ["memory", "checks", "families", "models", "inventory", "ambiguity", "solvers", ""]
+ORDER = ["memory", "checks", "compiler", "families", "models", "inventory", "ambiguity", "solvers", ""]
 ORDER += ["files", "planning", "formats", "studies", "cli"]
 PUBLIC = {
-    "robustmdp": "MDP Binomial DivergenceSet Fit GridSet GridTooLargeError NegativeBinomial ParametricSet "
-    "Poisson Solution evaluate newsvendor plan solve "
+    "robustmdp": "MDP Binomial DivergenceSet Fit GridSet GridTooLargeError IntervalSet NegativeBinomial "
+    "ParametricSet Poisson Solution evaluate newsvendor plan solve "
     "read_intervals read_matrices read_table solution_table",
     "robustmdp.planning": "Orders Plan order plan",
     "robustmdp.studies": "Results StoredSolution load_results",
