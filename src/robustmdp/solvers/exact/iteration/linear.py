@@ -4,7 +4,7 @@ A constant added to the values changes no bound, so only the span of the residua
 constant part is returned as the `gain`, and d stays small.
 """
 
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -17,15 +17,15 @@ from robustmdp.solvers.limits import Limits
 
 # A chain mixes slowly if so many products do not shrink the residual by this factor.
 TRIAL_PRODUCTS, TRIAL_FACTOR = 20, 0.2
-KRYLOV_ROUNDS, KRYLOV_STEPS = 10, 200
-MOST_DIRECT = 2_000  # states, for the full matrix as a last resort
+KRYLOV_ROUNDS = (20, 40, 80, 160, 320, 640, 640)  # the steps in each
+STEP_WORK = 10  # what a step costs for each entry, in multiplications of an elimination
 
 
 class LinearSolver:
     def __init__(self, operator: Operator, limits: Limits, threads: Threads) -> None:
         self.operator, self.limits, self.threads = operator, limits, threads
         self.discount = operator.problem.discount
-        self.mixes_slowly = False
+        self.mixes_slowly = self.eliminates = False
 
     @cached_property
     def order(self) -> Indices:
@@ -42,7 +42,7 @@ class LinearSolver:
         if not self.mixes_slowly:
             residual, gain = self._sum_series(chain, values, residual, needed, useful)
         if self.mixes_slowly:
-            values += self._krylov(chain, residual - sum(ends(residual)) / 2, needed)
+            values += self._solve_slow(chain, residual - sum(ends(residual)) / 2, needed)
         return values, gain
 
     def _direct(self, matrix: Floats, target: Floats) -> Floats:
@@ -72,47 +72,41 @@ class LinearSolver:
                 earlier = most - least
         return term, gain + (least + most) / 2
 
-    def _krylov(self, chain: Chain, target: Floats, needed: float) -> Floats:
-        """BiCGSTAB, with Gauss–Seidel both as its preconditioner and where it breaks down."""
-        from scipy.sparse.linalg import LinearOperator, bicgstab  # slow to import, and most chains do without
+    def _solve_slow(self, chain: Chain, target: Floats, needed: float) -> Floats:
+        """Iterate until that has cost as much as eliminating would; from then on, eliminate."""
+        from robustmdp.solvers.exact.iteration.banded import Banded  # SciPy is slow to import
 
-        apply = partial(chains.apply, chain, self.discount)
-        relax = partial(
-            chains.relax, chain, self.discount, chains.inverse_diagonal(chain, self.discount), self.order
-        )
+        banded = cache(partial(Banded, chain, self.discount))
+        change, residual, spent = np.zeros(target.size), target, 0
+        for steps in KRYLOV_ROUNDS:
+            if span(residual) <= needed or self.limits.out_of_time:
+                return change
+            if spent or self.eliminates:
+                worth = STEP_WORK * (spent + steps) * chain.weight.size
+                self.eliminates = banded().work <= worth and banded().affordable
+                if self.eliminates:
+                    break
+            change += self._krylov(chain, residual, needed, steps)
+            residual, spent = target - chains.apply(chain, self.discount, change), spent + steps
+        return banded().solve(target) if banded().affordable else change
+
+    def _krylov(self, chain: Chain, target: Floats, needed: float, steps: int) -> Floats:
+        """BiCGSTAB, with Gauss–Seidel both as its preconditioner and where it breaks down."""
+        from scipy.sparse.linalg import LinearOperator, bicgstab
+
+        apply, scales = partial(chains.apply, chain, self.discount), chains.inverse_diagonal(chain, self.discount)
 
         def relaxed(residual: Floats, passes: int = 1) -> Floats:
             change = np.zeros(residual.size)
             for _ in range(passes):
-                relax(residual, change)
+                chains.relax(chain, self.discount, scales, self.order, residual, change)
             return change
 
         system, guide = (LinearOperator((target.size,) * 2, call, dtype=float) for call in (apply, relaxed))
-        change, residual = np.zeros(target.size), target
-        for _ in range(KRYLOV_ROUNDS):
-            if (size := span(residual)) <= needed or self.limits.out_of_time:
-                return change
-            with np.errstate(all="ignore"):
-                found = (
-                    size
-                    * bicgstab(
-                        system, residual / size, rtol=needed / size / 4, maxiter=KRYLOV_STEPS, M=guide
-                    )[0]
-                )
-                if not span(residual - apply(found)) < size:
-                    found = relaxed(residual, KRYLOV_STEPS // 4)
-            change += found
-            residual = target - apply(change)
-        return self._direct(_full(chain), target) if target.size <= MOST_DIRECT else change
-
-
-def _full(chain: Chain) -> Floats:
-    matrix = np.zeros((chain.end.size,) * 2)
-    for row, begin, end in zip(matrix, chain.begin, chain.end, strict=False):
-        np.add.at(
-            row, slice(None) if end - begin == row.size else chain.target[begin:end], chain.weight[begin:end]
-        )
-    return matrix
+        size = span(target)
+        with np.errstate(all="ignore"):
+            found = size * bicgstab(system, target / size, rtol=needed / size / 4, maxiter=steps, M=guide)[0]
+            return found if span(target - apply(found)) < size else relaxed(target, steps)
 
 
 def span(values: Floats) -> float:
