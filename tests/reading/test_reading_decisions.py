@@ -196,3 +196,34 @@ def test_the_account_follows_products_that_cannot_be_planned():
 def test_receipt_numbers_under_no_name_are_not_added_up(sound):
     log = LONG.loc[LONG.index.repeat(LONG["qty"])].reset_index()
     assert sound(log[["date", "index", "item"]].to_csv(index=False, header=False)) == TRUTH
+
+
+def test_a_slow_seller_with_a_few_rows_in_a_table_with_no_zeros_gets_a_warning(read):
+    table = LONG.assign(qty=np.where(LONG["item"] == "Jam", 1, LONG["qty"] + 9))
+    jam, rye, _ = read(table[(table["item"] != "Jam") | table["date"].isin(DAYS[5:8])]).histories
+    assert "39 read as unknown" in jam.notes[0]
+    assert "--layout log" in jam.notes[0]
+    assert rye.notes == ()
+
+
+def test_measurements_of_several_shops_are_no_products(read):
+    shops = pd.concat(WIDE.assign(Store=number) for number in (1, 2))[["Store"]]
+    with pytest.raises(InputError, match=r"'TotalSales'.*--quantity-column"):
+        read(shops.assign(TotalSales=RNG.uniform(40, 90, 84), CPI=RNG.uniform(2, 9, 84)).round(2))
+
+
+def test_a_sum_of_more_products_than_there_are_rows(sound):
+    table = pd.DataFrame(RNG.poisson(5, (6, 8)), DAYS[:6], [f"Jam {number}" for number in range(8)])
+    assert sound(table.assign(units=table.sum(axis=1))) == table.to_dict("list")
+
+
+def test_receipts_with_few_blanks(sound):
+    receipts = pd.DataFrame({"Jam": 1 + np.arange(84) % 3, "Rye": 1 + np.arange(84) % 2}, DAYS.repeat(2))
+    receipts.iloc[[5, 30, 61], 0] = receipts.iloc[[9, 44], 1] = 0
+    assert sound(receipts.where(receipts > 0)) == receipts.groupby("date").sum().to_dict("list")
+
+
+def test_a_row_of_totals_does_not_hide_the_sold_out_marks(read):
+    marks = LONG.index % 7 == 0
+    text = LONG.assign(shelf_stockout=marks.astype(int)).to_csv(index=False) + f"Total,,999,{marks.sum()}"
+    assert sum(history.censored.sum() for history in read(text).histories) == marks.sum()

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robustmdp.planning.reading.load import Column, Indices, Mask
+from robustmdp.planning.reading.options import ReadOptions
 from robustmdp.planning.reading.sales import Period
 
 Dates = NDArray[np.datetime64]
@@ -22,13 +23,13 @@ class Timeline:
 
 @dataclass(frozen=True, kw_only=True)
 class Reading:
-    """How to read a table. The evidence for each decision is in `Findings.choices`."""
+    """How to read a table. `options` repeat the reading, and `evidence` says why each decision was taken."""
 
+    options: ReadOptions
+    evidence: tuple[str, ...] = ()
     layout: str
     # The columns of quantities; with none, each row is one unit.
     quantities: list[Column]
-    decimal: str | None = None
-    blanks: str = "unknown"
     # Each quantity's product and period. Both arrays broadcast to (rows, columns of quantities).
     names: list[str]
     product_of: Indices
@@ -50,8 +51,6 @@ class Reading:
     missing_days: str = "unknown"
     zero_periods: Indices = field(default_factory=lambda: np.empty(0, int))
     open_weekdays: Mask = field(default_factory=lambda: np.ones(7, bool))
-    # The longer period to sum days into.
-    period: str | None = None
 
     @property
     def is_log(self) -> bool:

@@ -3,9 +3,6 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import NamedTuple
-
-AS_TOLD = "as told"
 
 
 class InputError(ValueError):
@@ -16,19 +13,16 @@ class NoRowsError(InputError):
     """The input has column names and nothing below them."""
 
 
-class Choice(NamedTuple):
-    """The value of a flag that repeats one decision, and the evidence for it."""
-
-    value: str
-    evidence: str
-
-
 @dataclass
 class Findings:
-    """How the file was read, what was changed in each product, and why some products are unusable."""
+    """How the file was read, what was changed in each product, and why some products are unusable.
 
+    `told` are the options that the user gave, and `choices` those that repeat each decision.
+    """
+
+    told: frozenset[str] = frozenset()
     description: list[str] = field(default_factory=list)
-    choices: dict[str, Choice] = field(default_factory=dict)
+    choices: dict[str, str] = field(default_factory=dict)
     notes: dict[str, list[str]] = field(default_factory=dict)
     rejected: dict[str, str] = field(default_factory=dict)
     questions: list[str] | None = None
@@ -37,9 +31,9 @@ class Findings:
         if sentence not in self.description:
             self.description.append(sentence)
 
-    def choose(self, option: str, value: str, statement: str, evidence: str = AS_TOLD) -> None:
-        self.choices[option] = Choice(value, evidence)
-        self.say(f"{statement}, {evidence}.")
+    def choose(self, option: str, value: str, statement: str, evidence: str) -> None:
+        self.choices[option] = value
+        self.say(f"{statement}, {'as told' if option in self.told else evidence}.")
 
     def ask(self, question: str) -> None:
         """Stop with a question: at once, or at the end of `gathering`."""

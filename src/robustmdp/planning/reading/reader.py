@@ -1,7 +1,6 @@
 """Read a sales file in three steps: load the cells, decide what they mean, and apply that."""
 
 import shlex
-from dataclasses import replace
 
 import numpy as np
 
@@ -24,16 +23,15 @@ def read_sales(source: Source, options: ReadOptions = DETECT) -> Sales:
     >>> [(history.product, history.demand.tolist()) for history in sales.histories]
     [('00412', [3, 5]), ('Tea', [1, 0, 2])]
     """
-    findings = Findings()
+    findings = Findings(frozenset(name for name, value in vars(options).items() if value is not None))
     table, columns = load(source, options, SALES_SHEETS, findings)
     reading = decide(table, columns, options, findings)
     histories, period, account = apply(table, reading, findings)
-    settled = replace(options, **{option: choice.value for option, choice in findings.choices.items()})
-    repeat = f"To repeat this reading: {shlex.join(settled.flags())}"
-    description = (*findings.description, _overview(histories, period), *account.lines(), repeat)
+    repeat = f"To repeat this reading: {shlex.join(reading.options.flags())}"
+    description = (*reading.evidence, _overview(histories, period), *account.lines(), repeat)
     histories.sort(key=lambda history: history.product)
     rejected = dict(sorted(findings.rejected.items()))
-    return Sales(tuple(histories), rejected, period, description, settled, account)
+    return Sales(tuple(histories), rejected, period, description, reading.options, account)
 
 
 def _overview(histories: list[History], period: Period) -> str:

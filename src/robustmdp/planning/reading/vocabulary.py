@@ -145,10 +145,12 @@ _WORDS = {
     ),
     Role.RECEIPT: terms(
         "order orderid receipt invoice invoiceno transaction txn ticket basket bill bon beleg belegnummer "
-        "rechnung commande facture pedido factura auftrag auftrags bestell bestellung ordine"
+        "rechnung commande facture pedido factura auftrag auftrags bestell bestellung ordine "
+        "ordno invno docno ponumber salesorder"
     ),
     Role.PLACE: terms(
-        "store shop site location branch outlet warehouse region country city channel filiale magasin tienda"
+        "store shop site location branch outlet warehouse region country city channel filiale magasin tienda "
+        "place depot facility"
     ),
 }
 # Names that mean something else than their words do.
@@ -174,7 +176,9 @@ _QUALIFIERS = (
     | terms("nummer numero num ordered")
 )
 _KNOWN = _QUALIFIERS.union(*_WORDS.values())
-_ENDINGS = CODE | NAMES | DATE | terms("nummer qty quantity ordered sold line status stockout soldout flag")
+_ENDINGS = (
+    CODE | NAMES | DATE | terms("nummer qty quantity ordered shipped sold line status stockout soldout flag")
+)
 # Chinese and Japanese names have no spaces, so known words are looked for inside them.
 _UNSPACED = re.compile("|".join(sorted(word for word in _KNOWN if re.fullmatch("[一-鿿]{2,}", word))))
 _AVERAGES = terms("average avg mean durchschnitt mittelwert moyenne promedio")

@@ -22,8 +22,8 @@ def build_histories(ledger: Ledger, sold_out: Mask, findings: Findings) -> tuple
     trading[entries.period[~np.isnan(entries.quantity)]] = trading[reading.zero_periods] = True
     zeros = np.flatnonzero(trading) if reading.is_log else reading.zero_periods
     sums, whole = cells.assign(sold=np.maximum(net, 0)), np.ones(len(cells), bool)
-    if reading.period not in (None, timeline.period) and trading.any():
-        timeline, target = longer_periods(reading, findings)
+    if reading.options.period not in (None, timeline.period) and trading.any():
+        timeline, target = longer_periods(reading)
         whole, is_whole = whole_periods(cells, reading, trading, timeline, target)
         zeros = np.intersect1d(target[zeros], np.flatnonzero(is_whole))
         keys = cells["product"].to_numpy() * timeline.size + target[cells["period"]]

@@ -27,7 +27,7 @@ def sold_out_entries(table: Table, entries: Entries, findings: Findings) -> Mask
             entries.reject(np.isnan(says), table, columns, fault, findings)
             empty |= says == 1
     if reading.stock and not marks:
-        read = read_numbers(table, positions(reading.stock), reading.decimal, findings)
+        read = read_numbers(table, positions(reading.stock), reading.options.decimal, Findings())
         fault = "is not a number. Correct it, or give --stock-column none."
         entries.reject(read.unreadable[at], table, reading.stock, fault, findings)
         if reading.stock_timing == "closing":

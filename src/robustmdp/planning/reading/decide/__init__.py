@@ -21,8 +21,6 @@ def decide(table: Table, columns: list[Column], options: ReadOptions, findings: 
     with findings.gathering():
         by_product = has_product_rows(inquiry.free, options)
         reading = decide_product_rows(inquiry) if by_product else decide_period_rows(inquiry)
-        inquiry.read_numbers(reading.quantities)
-        reading = replace(reading, decimal=inquiry.decimal)
         entries = lay_out(table, reading)[0]
         entries = entries.keep(inquiry.kept[entries.row])
         totals = rows.total_products(entries, findings)
@@ -30,11 +28,12 @@ def decide(table: Table, columns: list[Column], options: ReadOptions, findings: 
         timing = shelf.choose_stock_timing(inquiry, entries) if reading.stock else None
         if reading.layout == "long" and "product_column" not in inquiry.unsure:
             gaps.choose_long_or_log(inquiry, entries)
-    reading = replace(reading, layout=inquiry.layout, decimal=inquiry.decimal, stock_timing=timing)
-    reading = replace(reading, totals=totals, blanks=gaps.choose_blanks(inquiry, entries))
+    gaps.choose_blanks(inquiry, entries)
+    reading = replace(reading, layout=inquiry.layout, totals=totals, stock_timing=timing)
     reading = empty_periods.choose_missing_days(inquiry, reading, entries)
+    empty_periods.check_longer_period(reading, findings)
     if splits := [] if reading.is_log else reading.places + reading.times:
         findings.say(f"Rows of a product and period that differ in {listing(splits)} are added up.")
     if unused := [column for column in inquiry.free if column not in splits]:
         findings.say(f"Columns not used: {listing(unused, 15)}.")
-    return reading
+    return replace(reading, options=inquiry.settled(), evidence=tuple(findings.description))

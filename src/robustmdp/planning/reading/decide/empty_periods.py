@@ -1,5 +1,6 @@
 """What a day, week or month with no rows at all was: closed, unknown, or one in which nothing sold."""
 
+from calendar import day_name
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from robustmdp.planning.reading.decide.inquiry import Inquiry
 from robustmdp.planning.reading.decision import Dates, Reading, Timeline, weekday
 from robustmdp.planning.reading.entries import Entries
-from robustmdp.planning.reading.errors import AS_TOLD, InputError, count
+from robustmdp.planning.reading.errors import Findings, InputError, count
 from robustmdp.planning.reading.load import Indices, Mask, positions
 from robustmdp.planning.reading.vocabulary import Role
 
@@ -32,7 +33,7 @@ def choose_missing_days(inquiry: Inquiry, reading: Reading, entries: Entries) ->
     traded = timeline.dates[np.bincount(entries.period, ~np.isnan(entries.quantity), timeline.size) > 0]
     empty, is_daily = _empty_periods(listed, timeline.period), timeline.period == "day"
     is_open = _usual_weekdays(traded) if is_daily and len(traded) else np.ones(7, bool)
-    evidence = AS_TOLD if given else "unless --missing-days zero"
+    evidence = "unless --missing-days zero"
     sign = None if given else _sign_of_quiet(inquiry, entries, listed, empty[is_open[weekday(empty)]])
     if sign == "clear":
         meaning, evidence = "zero", "since most others have one order (--missing-days closed drops them)"
@@ -54,6 +55,24 @@ def choose_missing_days(inquiry: Inquiry, reading: Reading, entries: Entries) ->
     period_of = np.searchsorted(dates, timeline.dates)[reading.period_of]
     timeline, zeros = Timeline(len(dates), timeline.period, dates), np.searchsorted(dates, empty)
     return replace(reading, timeline=timeline, period_of=period_of, zero_periods=zeros)
+
+
+def check_longer_period(reading: Reading, findings: Findings) -> None:
+    """Say which days a week or month needs in order to be whole, if days are to be summed into those."""
+    own, period = reading.timeline.period, reading.options.period
+    if period in (None, own):
+        return
+    if reading.timeline.dates is None:
+        raise InputError(f"--period {period} needs dates. Leave it out, or name the --date-column.")
+    if own != "day":
+        length = "more than a day" if own == "period" else f"a {own}"
+        raise InputError(f"--period {period} needs daily sales, but each period here is {length}.")
+    start = " from Monday" if period == "week" else ""
+    findings.say(f"Days are summed by {period}{start}; partial ones are left out.")
+    if closed := ", ".join(day_name[day] for day in np.flatnonzero(~reading.open_weekdays)):
+        findings.say(f"Usually closed, so not needed for a whole {period}: {closed}.")
+    if reading.missing_days == "unknown":
+        findings.say(f"Any other day with no row makes its {period} partial, unless --missing-days closed.")
 
 
 def _sign_of_quiet(inquiry: Inquiry, entries: Entries, listed: Dates, empty: Dates) -> str | None:

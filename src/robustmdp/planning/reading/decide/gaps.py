@@ -8,7 +8,7 @@ import pandas as pd
 from robustmdp.planning.reading.decide.inquiry import Inquiry
 from robustmdp.planning.reading.decision import Reading
 from robustmdp.planning.reading.entries import Entries
-from robustmdp.planning.reading.errors import AS_TOLD, listing, quote
+from robustmdp.planning.reading.errors import listing, quote
 from robustmdp.planning.reading.load import Floats, positions
 from robustmdp.planning.reading.vocabulary import Role
 
@@ -111,18 +111,24 @@ def _ask_about_gaps(inquiry: Inquiry, reading: Reading, spans: _Spans, zeros: in
             f"of their periods ({quote(reading.names[worst])} in {own[worst]:.0%}). Give "
             "--layout log if they sold nothing then, or --layout long if those sales are unknown."
         )
+    # Rows that only begin late or end early may be a new product's, so those get a warning instead.
+    lacking = reading.timeline.size - spans.rows
+    for at in [] if zeros else np.flatnonzero(is_slow & (lacking > _GAPPY * reading.timeline.size)):
+        advice = "The file has no zeros: give --layout log if nothing sold then."
+        inquiry.findings.note(
+            reading.names[at], f"missing rows: {lacking[at]:,.0f} read as unknown. {advice}"
+        )
 
 
-def choose_blanks(inquiry: Inquiry, entries: Entries) -> str:
+def choose_blanks(inquiry: Inquiry, entries: Entries) -> None:
     """A blank is unknown, except on a receipt. Scattered blanks where no zero is written get a warning."""
     blank, given = np.isnan(entries.quantity), inquiry.options.blanks
     meaning = given or ("zero" if inquiry.layout == "receipts" else "unknown")
     if blank.any():
-        evidence = AS_TOLD if given else "as on a receipt" if meaning == "zero" else "unless --blanks zero"
+        evidence = "as on a receipt" if meaning == "zero" else "unless --blanks zero"
         inquiry.findings.choose("blanks", meaning, f"A blank quantity is {meaning}", evidence)
     if not given and meaning == "unknown" and blank.any() and not (entries.quantity == 0).any():
-        holes = _spans(entries.keep(~blank)).gaps >= _SCATTERED
+        holes = (_spans(entries.keep(~blank)).gaps >= _SCATTERED) | entries.reading.adds_repeats
         for name, _, total in entries.first_of_each_product(blank & holes[entries.product]):
             advice = "The file has no zeros: give --blanks zero if that is what they are."
             inquiry.findings.note(name, f"blanks: {total:,} read as unknown. {advice}")
-    return meaning

@@ -5,12 +5,13 @@ at one, with evidence, that column has the part. With several, or with no eviden
 """
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from robustmdp.planning.reading.decision import Reading
-from robustmdp.planning.reading.errors import AS_TOLD, Findings, InputError, listing, quote
+from robustmdp.planning.reading.errors import Findings, InputError, listing, quote
 from robustmdp.planning.reading.load import Column, Floats, Mask, Table, positions, read_numbers
 from robustmdp.planning.reading.load.columns import flag_value, flagged_columns
 from robustmdp.planning.reading.options import ReadOptions, flag
@@ -56,7 +57,7 @@ class Inquiry:
             if len(self.flagged[option]) > 1:
                 raise InputError(f"{flag(option)} takes one column, not {listing(self.flagged[option])}.")
         self.free = [column for column in columns if column not in taken]
-        self.layout, self.decimal, self.kept = "long", options.decimal, np.ones(len(table), bool)
+        self.layout, self.kept = "long", np.ones(len(table), bool)
         self.left_out: dict[str, Mask] = {}
         self.unsure: set[str] = set()
 
@@ -66,17 +67,18 @@ class Inquiry:
         if not self.kept.any():
             raise InputError(f"The input has no history: all its rows are {reason}.")
 
+    def settled(self) -> ReadOptions:
+        """The given options, with those that repeat the decisions so far."""
+        return replace(self.options, **self.findings.choices)
+
     def read_numbers(self, columns: list[Column]) -> Floats:
         """These columns' values. The first that need a decimal mark settle it for the whole table."""
-        values = read_numbers(self.table, positions(columns), self.decimal, self.findings).values
-        self.decimal = self.findings.choices.get("decimal", (self.decimal,))[0]
-        return values
+        return read_numbers(self.table, positions(columns), self.settled().decimal, self.findings).values
 
     def reading(self, **rest: Any) -> Reading:
-        parts = {
-            name: getattr(self, name) for name in ("layout", "quantities", "stock", "sold_out", "left_out")
-        }
-        return Reading(**parts, period=self.options.period, **rest)
+        self.read_numbers(self.quantities)
+        parts = ("layout", "quantities", "stock", "sold_out", "left_out")
+        return Reading(options=self.settled(), **{name: getattr(self, name) for name in parts}, **rest)
 
     def take(self, columns: list[Column]) -> list[Column]:
         taken = set(columns)
@@ -87,7 +89,7 @@ class Inquiry:
         """The columns of a part: those of its flag, or of its first clue. `otherwise` explains none."""
         title, content, without = _PARTS[option]
         if getattr(self.options, option) is not None:
-            clues, otherwise = [Clue(self.flagged[option], AS_TOLD, True)], f"none, {AS_TOLD}"
+            clues, otherwise = [Clue(self.flagged[option], "as told", True)], "none, as told"
         chosen, evidence, together = first_clue(clues)
         if chosen and (evidence is None or (len(chosen) > 1 and not together)):
             shown = listing(f"{column} (such as {quote(next(iter(column.sample), ''))})" for column in chosen)
@@ -109,7 +111,7 @@ class Inquiry:
 
     def choose_layout(self, layout: str, evidence: str) -> None:
         self.layout, statement = layout, f"Layout: {_LAYOUTS[layout]} (--layout {layout})"
-        self.findings.choose("layout", layout, statement, AS_TOLD if self.options.layout else evidence)
+        self.findings.choose("layout", layout, statement, evidence)
 
 
 def first_clue(clues: Iterable[Clue]) -> Clue:

@@ -8,7 +8,7 @@ from robustmdp.planning.reading.decide import products, quantities, shelf
 from robustmdp.planning.reading.decide.inquiry import Inquiry, first_clue
 from robustmdp.planning.reading.decide.survey import Survey, worked_out
 from robustmdp.planning.reading.errors import InputError, listing
-from robustmdp.planning.reading.load import Column, Kind
+from robustmdp.planning.reading.load import Column, Floats, Kind
 from robustmdp.planning.reading.vocabulary import CODE, Role, is_total, words
 
 WIDE = ("columns", "receipts")
@@ -73,9 +73,15 @@ def _choose_product_columns(
 def _are_sparse(figures: list[Column]) -> bool:
     """Whether most columns have blanks all over and no zeros, as where a row lists what one buyer took."""
     figures = [column for column in figures if column.sample]
-    filled = [np.flatnonzero(~np.isnan(column.values)) for column in figures if 0 not in column.values]
-    holed = sum((np.diff(at) > 1).sum() >= _GAPS_PER_CELL * (len(at) - 1) for at in filled)
+    filled = [column.values for column in figures if 0 not in column.values]
+    holed = sum(_has_holes(values) for values in filled)
     return holed >= max(2, len(filled) / 2) and len(filled) > _NEARLY_ALL * len(figures)
+
+
+def _has_holes(values: Floats) -> bool:
+    """Whether blanks are frequent, or recur among numbers so small that zeros would be expected."""
+    gaps = np.diff(np.flatnonzero(~np.isnan(values))) > 1
+    return bool(gaps.sum() >= _GAPS_PER_CELL * len(gaps) or (gaps.sum() > 1 and 1 in values))
 
 
 def _beside_units(figures: list[Column]) -> list[Column]:

@@ -13,7 +13,7 @@ from robustmdp.planning.reading.decide.time_columns import time_clue
 from robustmdp.planning.reading.decision import Reading, Timeline
 from robustmdp.planning.reading.errors import InputError, quote
 from robustmdp.planning.reading.load import Column, Kind
-from robustmdp.planning.reading.load.spellings import Moment, month_number, parse_moment
+from robustmdp.planning.reading.load.spellings import Moment, any_moment, month_number
 from robustmdp.planning.reading.options import ReadOptions, flag
 from robustmdp.planning.reading.vocabulary import YEAR, Role, is_total
 
@@ -40,10 +40,7 @@ def has_product_rows(columns: list[Column], options: ReadOptions) -> bool:
 
 
 def _moment(column: Column) -> Moment | None:
-    if column.kind is Kind.DATE:
-        return None
-    attempts = (parse_moment(column.name, order, weeks=order == "ymd") for order in ("dmy", "mdy", "ymd"))
-    return next(filter(None, attempts), None)
+    return None if column.kind is Kind.DATE else any_moment(column.name)
 
 
 def _without_subtotals(periods: list[Column]) -> list[Column]:

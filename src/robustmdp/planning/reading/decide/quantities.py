@@ -40,7 +40,7 @@ def may_be_wide(figures: list[Column], free: list[Column], *, repeats: bool) -> 
     measured = all(column.has_fractions for column in products if column not in hinted)
     if len(hinted) == 1 and (repeats or (measured and len(products) > 1)):
         return False
-    if repeats and measured and not hinted and any(column.hint is Role.MONEY for column in free):
+    if repeats and measured and not hinted and any(c.hint in (Role.MONEY, Role.QUANTITY) for c in free):
         return False
     is_named = any(column.role is Role.QUANTITY and len(column.name) > 1 for column in hinted)
     return len(figures) > 1 and bool(products) and not is_named

@@ -5,7 +5,7 @@ import numpy as np
 from robustmdp.planning.reading import vocabulary
 from robustmdp.planning.reading.decide.inquiry import Clue, Inquiry
 from robustmdp.planning.reading.entries import Entries
-from robustmdp.planning.reading.errors import AS_TOLD, InputError, listing
+from robustmdp.planning.reading.errors import InputError, listing
 from robustmdp.planning.reading.load import Column, Kind
 from robustmdp.planning.reading.vocabulary import CLOSING, OPENING, Role, role_of, splits, terms, words
 
@@ -73,10 +73,9 @@ def choose_stock_timing(inquiry: Inquiry, entries: Entries) -> str:
     stock = inquiry.read_numbers(inquiry.stock)[entries.row, entries.column]
     sold = np.where(entries.quantity > 0, entries.quantity, np.nan)
     above, equal = sold > stock, sold == stock
-    if options.stock_timing:
-        timing, evidence = options.stock_timing, AS_TOLD
-    elif column.mentions(OPENING) != column.mentions(CLOSING):
-        timing, evidence = "opening" if column.mentions(OPENING) else "closing", "by its name"
+    if options.stock_timing or column.mentions(OPENING) != column.mentions(CLOSING):
+        by_name = "opening" if column.mentions(OPENING) else "closing"
+        timing, evidence = options.stock_timing or by_name, "by its name"
     elif not above.any():
         timing, evidence = "opening", "since the sales never exceed it"
     else:
@@ -87,8 +86,6 @@ def choose_stock_timing(inquiry: Inquiry, entries: Entries) -> str:
                 f"Is {column} counted before the sales or after? They often equal it (row {same}) but also "
                 f"exceed it (row {more}). Give --stock-timing opening or closing, or --stock-column none."
             )
-    rule = (
-        "before sales (reaching it is selling out)" if timing == "opening" else "after sales (0 is sold out)"
-    )
+    rule = "after sales (0 is sold out)" if timing == "closing" else "before sales (reaching it is sold out)"
     findings.choose("stock_timing", timing, f"{column} is the stock {rule}", evidence)
     return timing

@@ -130,4 +130,6 @@ def worked_out(figures: list[Column]) -> dict[Column, str]:
             if parts > 1 and weights.min() > -1e-6 and np.count_nonzero(values[:, at]) >= parts + _PROOF:
                 priced = "" if np.allclose(weights[weights > 1e-6], 1) else ", at a price for each"
                 found[figures[at]] = f"it is the sum of {parts} other columns in every row{priced}"
+    elif np.allclose(2 * values[:, -1], values.sum(axis=1)) and _distinct(values[:, -1]) > _PROOF:
+        found[figures[-1]] = "it is the sum of the other columns in every row"
     return found

@@ -1,6 +1,7 @@
 """Which columns say when, and where that puts each row in time."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from robustmdp.planning.reading.decide.dates import Placement, day_labels, place
 from robustmdp.planning.reading.decide.inquiry import Clue, Inquiry
 from robustmdp.planning.reading.errors import InputError, listing, quote
 from robustmdp.planning.reading.load import Column, Indices, Kind
-from robustmdp.planning.reading.load.spellings import parse_moment, without_clock
+from robustmdp.planning.reading.load.spellings import any_moment, parse_moment, without_clock
 from robustmdp.planning.reading.vocabulary import DATE, DAY, MONTH, PERIOD, WEEK, YEAR, Role, terms
 
 _AFTER_THE_SALE = terms("updated modified due expiry exported printed")
@@ -33,7 +34,7 @@ def time_clue(columns: list[Column]) -> Clue:
 
 def _named_parts(columns: list[Column]) -> list[Column]:
     named = [column for column in columns if column.role is Role.DATE and not column.has_weekdays]
-    numbered = [column for column in named if _share_read(column) > 0.5]
+    numbered = [c for c in named if sum(bool(any_moment(text)) for text in c.sample) > len(c.sample) / 2]
     year, month, week, day, period = (
         [column for column in numbered if column.mentions(known)][:1]
         for known in (YEAR, MONTH, WEEK, DAY, PERIOD)
@@ -45,11 +46,6 @@ def _named_parts(columns: list[Column]) -> list[Column]:
     if month and day:
         return []
     return [column for column in named if column.mentions(DATE)][:1] or day or week or month or period or year
-
-
-def _share_read(column: Column) -> float:
-    read = [any(parse_moment(text, order) for order in ("dmy", "mdy")) for text in column.sample]
-    return sum(read) / max(len(read), 1)
 
 
 def _holds_dates(column: Column) -> bool:
@@ -75,8 +71,8 @@ def _finest_dates(dated: list[Column]) -> list[Column]:
     exact = [column for column in dated if column.meaning.casefold() in DATE]
     coarse = [c for c in dated if c.mentions(WEEK | MONTH | YEAR) and not c.mentions(DATE)]
     candidates = exact or [column for column in dated if column not in coarse] or dated
-    days = {tuple(without_clock(text) for text in column.sample) for column in candidates}
-    return candidates[:1] if len(days) == 1 else candidates
+    days = (list(map(without_clock, column.sample)) for column in candidates)
+    return candidates if candidates[1:] and any(a != b for a, b in pairwise(days)) else candidates[:1]
 
 
 def place_rows(inquiry: Inquiry) -> Placement:

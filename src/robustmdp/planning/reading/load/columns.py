@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
 from functools import cached_property, lru_cache
+from itertools import islice
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from robustmdp.planning.reading import vocabulary
 from robustmdp.planning.reading.errors import InputError, listing, quote
 from robustmdp.planning.reading.load import numbers
 from robustmdp.planning.reading.load.numbers import Floats, is_missing, is_number, readings, without_currency
-from robustmdp.planning.reading.load.spellings import WEEKDAYS, parse_moment
+from robustmdp.planning.reading.load.spellings import WEEKDAYS, any_moment
 from robustmdp.planning.reading.load.table import Indices, Table
 from robustmdp.planning.reading.options import flag
 from robustmdp.planning.reading.vocabulary import Role, hinted_role, plain, product_name, role_of, words
@@ -36,8 +37,7 @@ def kind_of(text: str) -> Kind:
         return Kind.BLANK
     if is_number(text):
         return Kind.NUMBER
-    moments = (parse_moment(text, order, weeks=order == "ymd") for order in ("dmy", "mdy", "ymd"))
-    return Kind.DATE if any(moment and moment.unit != "number" for moment in moments) else Kind.TEXT
+    return Kind.DATE if (moment := any_moment(text)) and moment.unit != "number" else Kind.TEXT
 
 
 def cell_kinds(table: Table) -> Indices:
@@ -97,10 +97,9 @@ class Column:
 
     @property
     def has_marks(self) -> bool:
-        """Whether all cells are like yes, no, 0, 1 and "sold out"."""
-        return bool(self.sample) and all(
-            vocabulary.mark(text) in vocabulary.MARKS for text in set(self.sample)
-        )
+        """Whether the cells are like yes, no, 0, 1 and "sold out", but for one total or slip among many."""
+        odd = (text for text in self.sample if vocabulary.mark(text) not in vocabulary.MARKS)
+        return bool(self.sample) and len(list(islice(odd, 2))) <= (len(self.sample) > 8)
 
     def _share(self, holds: Callable[[str], object]) -> float:
         return sum(n for text, n in Counter(self.sample).items() if holds(text)) / max(len(self.sample), 1)
@@ -122,14 +121,20 @@ def describe_columns(table: Table) -> list[Column]:
     values = np.asarray(np.where(np.isnan(point) | by_comma, comma, point), float)
     priced = np.array([without_currency(text) != text for text in texts], bool) & ~np.isnan(values)
     fractions = ((values % 1 > 0) | priced)[codes].sum(axis=0) > np.count_nonzero(sample.cells, axis=0) / 4
-    filled, columns = np.asarray(table.cells.any(axis=0)), []
-    for at, (name, meaning) in enumerate(zip(names, _meanings(names), strict=True)):
-        if name or filled[at]:
-            cells = tuple(texts[code] for code in codes[:, at].tolist() if texts[code])
-            columns.append(
-                Column(at, name, meaning, Kind(kinds[at]), cells, values[codes[:, at]], fractions[at])
-            )
-    return columns
+    filled, cells = np.asarray(table.cells.any(axis=0)), np.array(texts, object)[codes.T].tolist()
+    return [
+        Column(
+            at,
+            name,
+            meaning,
+            Kind(kinds[at]),
+            tuple(filter(None, cells[at])),
+            values[codes[:, at]],
+            fractions[at],
+        )
+        for at, (name, meaning) in enumerate(zip(names, _meanings(names), strict=True))
+        if name or filled[at]
+    ]
 
 
 def _meanings(names: Sequence[str]) -> list[str]:

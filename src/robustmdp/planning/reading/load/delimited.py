@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import count, islice
+from itertools import count, dropwhile, islice
 from operator import itemgetter
 
 from robustmdp.planning.reading.errors import Findings, InputError
@@ -64,8 +64,7 @@ def _find_separator(lines: list[str]) -> str:
 
 def _is_one_column_of_numbers(lines: list[str]) -> bool:
     """Whether the commas, if any, are inside numbers: 987 on one line and 1,234 on the next."""
-    numbers = [is_number(line.strip()) for line in lines]
-    if True not in numbers or all("," in line for line in lines):
+    above = list(dropwhile(is_number, map(str.strip, reversed(lines))))
+    if len(above) == len(lines) or all("," in line for line in lines):
         return False
-    first = numbers.index(True)
-    return all(numbers[first:]) and not (first and "," in lines[first - 1])
+    return not any(map(is_number, above)) and not (above and "," in above[0])

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from robustmdp.planning.reading.errors import InputError
 from robustmdp.planning.reading.limits import check_size
-from robustmdp.planning.reading.load.table import Table, TextPool
+from robustmdp.planning.reading.load.table import Table, pooled
 
 _NUMBERS = (float, np.floating, Decimal)
 
@@ -43,12 +43,10 @@ def read_frame(source: pd.DataFrame | pd.Series) -> Table:
     while labels.nlevels > 1 and len(labels.unique(level=0)) == 1:
         labels = labels.droplevel(0)
     columns += zip(labels, (column for _, column in frame.items()), strict=True)
-    pool = TextPool()
-    cells = np.zeros((len(frame), len(columns)), np.int32)
-    for position, (_, column) in enumerate(columns):
-        cells[:, position] = pool.add(_column_texts(column))
+    indices, texts = pooled([_column_texts(column) for _, column in columns])
+    cells = indices.reshape(len(columns), len(frame)).T
     names = tuple(_label_text(label) for label, _ in columns)
-    return Table(cells, pool.texts(), np.arange(1, len(frame) + 1), names).without_empty_rows()
+    return Table(cells, texts, np.arange(1, len(frame) + 1), names).without_empty_rows()
 
 
 def read_parquet(data: bytes) -> Table:

@@ -5,15 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from robustmdp.planning.reading.errors import (
-    AS_TOLD,
-    Findings,
-    InputError,
-    NoRowsError,
-    count,
-    listing,
-    quote,
-)
+from robustmdp.planning.reading.errors import Findings, InputError, NoRowsError, count, listing, quote
 from robustmdp.planning.reading.load.columns import Kind, cell_kinds, is_declined, kind_of, usual_kinds
 from robustmdp.planning.reading.load.numbers import is_missing
 from robustmdp.planning.reading.load.table import Indices, Table
@@ -31,15 +23,14 @@ def split_header(table: Table, wanted: str | None, findings: Findings) -> Table:
     if table.names is not None:
         return replace(table, names=_names(list(table.names)))
     header = _find_header(table) if wanted is None else _given_header(table, wanted)
-    evidence = AS_TOLD if wanted else "by its cells"
     if header is None:
-        findings.choose("header_row", "none", "No row of column names", evidence)
+        findings.choose("header_row", "none", "No row of column names", "by its cells")
         filled = np.count_nonzero(table.cells, axis=1)
         start = int(np.argmax(filled >= min(2, np.median(filled))))
         return replace(table.without(slice(start), "above the table"), names=("",) * table.cells.shape[1])
     if header:
         number = str(table.rows[header])
-        findings.choose("header_row", number, f"Column names are in row {number}", evidence)
+        findings.choose("header_row", number, f"Column names are in row {number}", "by its cells")
     body = table.without(slice(header), "above the table").without(slice(1), "of column names")
     if len(body) and all(_UNIT.fullmatch(text) for text in body.line(0) if text):
         findings.say(f"Row {body.rows[0]} holds units and is left out.")

@@ -9,7 +9,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from robustmdp.planning.reading.errors import AS_TOLD, Findings, quote
+from robustmdp.planning.reading.errors import Findings, quote
 from robustmdp.planning.reading.load.table import Mask, Table
 
 Floats = NDArray[np.float64]
@@ -51,6 +51,7 @@ def _value(match: re.Match[str] | None) -> float:
     return value if math.isfinite(value) else math.nan
 
 
+@lru_cache(maxsize=4096)
 def without_currency(text: str) -> str:
     return _CURRENCY.sub("", text).strip()
 
@@ -88,7 +89,6 @@ def read_numbers(
     if ambiguous.any():
         row, column = np.argwhere(ambiguous[codes])[0]
         example = table.text(row, columns[column])
-        evidence = AS_TOLD if decimal else "by the file's other numbers"
         decimal = decimal or shown_decimal(texts) or _likely_decimal(table, texts, ambiguous, money)
         if decimal is None:
             with_point, with_comma = readings(without_currency(example))
@@ -99,7 +99,7 @@ def read_numbers(
         values = np.where(ambiguous, comma if decimal == "comma" else point, values)
         statement = f"{quote(example)} is read as {values[codes[row, column]]:g}"
         if "decimal" not in findings.choices:
-            findings.choose("decimal", decimal or "point", statement, evidence)
+            findings.choose("decimal", decimal or "point", statement, "by the file's other numbers")
     marked = missing & np.array(list(map(bool, texts)), bool)
     return Numbers(values[codes], (np.isnan(values) & ~missing)[codes], marked[codes])
 

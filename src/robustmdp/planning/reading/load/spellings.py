@@ -123,6 +123,12 @@ def parse_moment(text: str, order: str = "dmy", weeks: bool = False) -> Moment |
     return None
 
 
+def any_moment(text: str) -> Moment | None:
+    """A label under the first order of day, month and year that can read it."""
+    attempts = (parse_moment(text, order, weeks=order == "ymd") for order in ("dmy", "mdy", "ymd"))
+    return next(filter(None, attempts), None)
+
+
 def month_number(text: str) -> int | None:
     return _MONTHS.get(plain(text).rstrip("."))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -16,13 +15,13 @@ from robustmdp.planning.reading.limits import check_size
 Indices = NDArray[np.integer]
 Mask = NDArray[np.bool_]
 
-_SAMPLE = 300
+_SAMPLE, _BATCH = 300, 50_000
 _PADDING = " \t\r\n\0\x1a\u00a0\u200b\u202f\u3000\ufeff"
 
 
 @dataclass(frozen=True)
 class Table:
-    """Cells as indices into a pool of trimmed texts, where 0 is a blank.
+    """Cells as indices into a pool of distinct, trimmed texts, where 0 is a blank.
 
     Work is done once per distinct text, so a million rows cost little more than their different values.
     `rows` numbers the rows as a spreadsheet would. `names` is None until the header is known.
@@ -76,8 +75,7 @@ class Table:
         if (key := repr(columns)) not in self.memo:
             cells = self.cells[:, columns]
             codes, used = pd.factorize(cells.ravel())
-            encoded = self.texts.take(used).dictionary_encode()
-            self.memo[key] = encoded.indices.to_numpy()[codes].reshape(cells.shape), encoded.dictionary
+            self.memo[key] = codes.astype(np.int32).reshape(cells.shape), self.texts.take(used)
         return self.memo[key]
 
     def test(self, columns: int | Sequence[int], holds: Callable[[str], object], dtype: type = bool) -> Any:
@@ -93,40 +91,28 @@ class Table:
         return groups
 
 
-class TextPool:
-    """Collects the texts of a table, a batch at a time."""
-
-    def __init__(self) -> None:
-        self._batches = [pa.array([""], pa.string())]
-        self._size = 1
-
-    def add(self, texts: pa.Array) -> Indices:
-        """The index of each text in the pool."""
-        encoded = texts.cast(pa.string()).fill_null("").dictionary_encode()
-        trimmed = pc.utf8_trim(encoded.dictionary, _PADDING)
-        indices = np.arange(self._size, self._size + len(trimmed), dtype=np.int32)
-        indices[pc.binary_length(trimmed).to_numpy() == 0] = 0
-        self._batches.append(trimmed)
-        self._size += len(trimmed)
-        return indices[encoded.indices.to_numpy()]
-
-    def texts(self) -> pa.Array:
-        return pa.concat_arrays(self._batches)
+def pooled(batches: list[pa.Array]) -> tuple[Indices, pa.Array]:
+    """Each text's index into the distinct trimmed texts, of which the first is the blank."""
+    chunks = pa.chunked_array([[""], *batches], pa.string()).fill_null("").dictionary_encode().chunks
+    trimmed = pc.utf8_trim(chunks[-1].dictionary, _PADDING).dictionary_encode()
+    indices = np.concatenate([chunk.indices.to_numpy() for chunk in chunks])
+    return trimmed.indices.to_numpy()[indices[1:]], trimmed.dictionary
 
 
 def table_from_rows(rows: Iterable[Sequence[str]], separator: str | None = None) -> Table:
     """Build a table from rows of any lengths, leaving out the empty ones."""
-    pool, remaining = TextPool(), iter(rows)
-    indices, counts = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
-    height, width = 0, 1
-    while batch := list(islice(remaining, max(1, 50_000 // width) if height else 10)):
-        counts.append(np.fromiter(map(len, batch), np.int32))
-        height, width = height + len(batch), max(width, int(counts[-1].max()))
-        check_size(rows=height - 1, cells=height * width)
-        indices.append(pool.add(pa.array(list(chain.from_iterable(batch)), pa.string())).astype(np.int32))
-    lengths = np.concatenate(counts)
-    cells = np.zeros((height, width), np.int32)
-    cells[np.arange(width) < lengths[:, None]] = np.concatenate(indices)
-    numbers = np.arange(1, height + 1, dtype=np.int32)
-    table = Table(cells, pool.texts(), numbers, None, separator, lengths if separator else None)
-    return table.without_empty_rows()
+    counts, batches = [], []
+    waiting: list[str] = []
+    for row in rows:
+        counts.append(len(row))
+        waiting += row
+        if len(waiting) > _BATCH:
+            check_size(rows=len(counts) - 1, cells=len(batches) * _BATCH)
+            batches.append(pa.array(waiting, pa.string()))
+            waiting = []
+    lengths, width = np.array(counts, np.int32), max(counts, default=0) or 1
+    check_size(rows=len(lengths) - 1, cells=len(lengths) * width)
+    cells = np.zeros((len(lengths), width), np.int32)
+    cells[np.arange(width) < lengths[:, None]], texts = pooled([*batches, pa.array(waiting, pa.string())])
+    numbers = np.arange(1, len(lengths) + 1, dtype=np.int32)
+    return Table(cells, texts, numbers, None, separator, lengths if separator else None).without_empty_rows()

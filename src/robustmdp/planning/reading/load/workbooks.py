@@ -8,7 +8,7 @@ from functools import lru_cache
 
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from robustmdp.planning.reading.errors import AS_TOLD, Findings, InputError, listing, quote
+from robustmdp.planning.reading.errors import Findings, InputError, listing, quote
 from robustmdp.planning.reading.limits import check_size
 from robustmdp.planning.reading.load.frames import cell_text
 from robustmdp.planning.reading.load.table import Table, table_from_rows
@@ -27,8 +27,7 @@ def read_workbook(data: bytes, wanted: str | None, usual: frozenset[str], findin
             book = CalamineWorkbook.from_filelike(io.BytesIO(mended))
         name, sheet = _only_table(book, names, usual)
         check_size(cells=math.prod(last + 1 for last in sheet.end or ()))
-        evidence = AS_TOLD if wanted else "since no other is as likely"
-        findings.choose("sheet", name, f"Workbook: sheet {quote(name)}", evidence)
+        findings.choose("sheet", name, f"Workbook: sheet {quote(name)}", "since no other is as likely")
         text = lru_cache(maxsize=1 << 16, typed=True)(cell_text)
         return table_from_rows(list(map(text, row)) for row in sheet.to_python(skip_empty_area=False))
     except BaseException as error:
