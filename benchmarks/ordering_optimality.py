@@ -42,6 +42,12 @@ APPROXIMATED = {
         0,
         FRESH | {"shelf_life": 2, "lead_time": 1, "order_cost": 5},
     ),
+    "Shelf life 8, fixed cost, slow": (0.4, 0, FRESH | {"shelf_life": 8, "order_cost": 2}),
+    "Shelf life 4, lead time 1, packs of 6": (
+        1.5,
+        0.2,
+        FRESH | {"shelf_life": 4, "lead_time": 1, "pack_size": 6},
+    ),
     "Lead time 2, fixed cost": (5, 0, BULK | {"order_cost": 20}),
     "Lead time 2, packs of 12": (5, 0, BULK | {"pack_size": 12}),
     "Lead time 2, minimum order 20": (5, 0, BULK | {"minimum_order": 20}),
@@ -49,11 +55,6 @@ APPROXIMATED = {
         8,
         0,
         FRESH | {"shelf_life": 2, "lead_time": 1, "capacity": 12},
-    ),
-    "Shelf life 2, lead time 1, capacity 4": (
-        2.5,
-        0,
-        FRESH | {"shelf_life": 2, "lead_time": 1, "capacity": 4},
     ),
 }
 HISTORY_DAYS = 2000

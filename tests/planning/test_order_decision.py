@@ -143,6 +143,16 @@ def test_a_fixed_cost_with_steady_demand_gives_the_economic_order_quantity():
         assert policy_of(shop, [], [100], horizon=horizon).first == pytest.approx(economic, rel=0.12)
 
 
+@pytest.mark.parametrize(("shelf_life", "order_cost"), [(30, 60), (20, 250), (60, 100)])
+def test_a_batch_that_outlasts_the_window_is_sized_by_its_shelf_life(shelf_life, order_cost):
+    shop, batches = Shop(price=6, shelf_life=shelf_life, order_cost=order_cost), np.arange(1, 900)
+    sold = distribution(10 * shelf_life, 0).sf(batches - 1).cumsum()
+    interest = (1 - shop.discount) * batches * sold / 20
+    best = batches[((order_cost + batches - sold + interest) / sold).argmin()]
+    assert policy_of(shop, [], [10]).first == pytest.approx(best, rel=0.06)
+    assert policy_of(shop, [(0, 7)] * 60, [10]).first == 0
+
+
 @pytest.mark.parametrize("mean", [200, 2e7])
 def test_large_demand_without_lead_time_is_ordered_up_to_its_quantile_in_single_units(mean):
     shop, demand = Shop(holding_cost=1), distribution(mean, 0.01)

@@ -10,7 +10,7 @@ from scipy import special
 import robustmdp as rm
 from robustmdp.checks import Flags, Floats, Integers
 from robustmdp.families.negative_binomial import MAX_DISPERSION
-from robustmdp.planning.ordering.terms import Terms
+from robustmdp.planning.ordering.terms import UNLIMITED, Terms
 
 WEEK = 7
 # An order is judged over at least this many periods from its arrival, and at most that many. What lasts
@@ -98,16 +98,34 @@ class Outlook:
 
     def totals(self, periods: int) -> tuple[Floats, Floats]:
         """The mean and variance of demand over `periods` periods, starting with each period."""
-        return _running_sums(self.mean, periods), _running_sums(self.variance, periods)
+        mean, variance, _ = self._sums(slice(len(self)), np.arange(periods, periods + len(self)))
+        return mean, variance
+
+    def after_window(self, lasts: Integers) -> tuple[Floats, Floats]:
+        """The mean and variance of demand from the end of the window through each of the periods `lasts`."""
+        mean, variance, _ = self._sums(slice(self.window, self.window + 1), lasts + 1)
+        return mean, variance
 
     def most(self, periods: int, probability: float) -> int:
         """Roughly, the most that any `periods` periods in a row sell with this probability."""
-        mean, variance = self.totals(periods)
-        mean = mean + _running_sums(self.doubt, periods)
-        scale = variance[variance > 0] / mean[variance > 0]
-        return math.ceil(
-            (special.gammaincinv(mean[variance > 0] / scale, probability) * scale).max(initial=0)
-        )
+        sums = self._sums(slice(len(self)), np.arange(periods, periods + len(self)))
+        mean, variance, doubt = sums[:, sums[1] > 0]
+        scale = variance / (mean + doubt)
+        return math.ceil((special.gammaincinv((mean + doubt) / scale, probability) * scale).max(initial=0))
+
+    @cached_property
+    def _running(self) -> tuple[Floats, Floats]:
+        """The sums of the mean, the variance and the doubt before each period, and their last averages."""
+        running = np.zeros((3, len(self) + 1))
+        running[:, 1:] = self.mean, self.variance, self.doubt
+        last = running[:, 1:][:, -WEEK:]
+        return running.cumsum(axis=1), last.sum(axis=1, keepdims=True) / last.shape[1]
+
+    def _sums(self, starts: slice, stops: Integers) -> Floats:
+        """Those three over ranges of periods. Periods after the last are like the last seven."""
+        running, later = self._running
+        within = running.take(stops, axis=1, mode="clip") - running[:, starts]
+        return within + later * np.maximum(stops - len(self), 0)
 
     def _part(self, selling: slice, ordering: slice, window: int) -> "Outlook":
         demand = (self.mean[selling], self.dispersion[selling], self.sample_size[selling])
@@ -129,12 +147,12 @@ def most_stock(terms: Terms, outlook: Outlook) -> int:
 def outlasts(terms: Terms, outlook: Outlook) -> bool:
     """Whether an order has effects beyond the window. If not, what is left at its end is worth its cost."""
     expires_later = terms.perishable and terms.lead + terms.life > outlook.window
-    crowds_out = terms.lead > 0 and terms.capacity < most_stock(terms, outlook)
+    crowds_out = terms.lead > 0 and terms.capacity < UNLIMITED and terms.capacity < most_stock(terms, outlook)
     return terms.order_cost > 0 or terms.smallest > 1 or expires_later or crowds_out
 
 
-def _running_sums(values: Floats, periods: int) -> Floats:
-    total = np.concatenate([[0.0], values.cumsum()])
-    ends = np.arange(periods, periods + len(values))
-    beyond = np.maximum(ends - len(values), 0) * values[-WEEK:].mean()
-    return total.take(ends, mode="clip") - total[:-1] + beyond
+def unsold(units: Integers, mean: Floats, variance: Floats) -> Floats:
+    """How many of `units` are expected to be left by each total of demand, which is taken as gamma."""
+    mean, variance = np.maximum(mean, 1e-12)[:, None], np.maximum(variance, 1e-12)[:, None]
+    shape, scaled = mean**2 / variance, units * mean / variance
+    return units * special.gammainc(shape, scaled) - mean * special.gammainc(shape + 1, scaled)

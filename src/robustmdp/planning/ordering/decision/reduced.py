@@ -1,6 +1,6 @@
 """A rule for later orders, from a small MDP whose one state variable is the stock when an order arrives.
 
-That MDP has no lead time and no ages, and counts in lots. An order pays at once for the waste that it is
+That MDP has no lead time and no ages, and counts in lots. An order loses at once the waste that it is
 expected to add. The rule applies its policy to the stock that is projected for the order's arrival, less
 some safety stock for the demand until then.
 """
@@ -9,18 +9,19 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 import robustmdp as rm
 from robustmdp.checks import Floats, Integers
 from robustmdp.compiler import allocating_kernel, entry_point, kernel
-from robustmdp.planning.ordering.decision.model import Space, model_of_rows, stock_model
-from robustmdp.planning.ordering.decision.outlook import Outlook, most_stock, outlasts
+from robustmdp.planning.ordering.decision.model import Space, stock_model
+from robustmdp.planning.ordering.decision.outlook import Outlook, most_stock, outlasts, unsold
 from robustmdp.planning.ordering.decision.solving import lasting_values, solve_periods
 from robustmdp.planning.ordering.ledger import Ledger, arrived_by, expired_by, on_path
 from robustmdp.planning.ordering.terms import UNLIMITED, Terms, nearest_order
 
 MOST_LOTS = 24
+# In lots.
+NEGLIGIBLE_WASTE = 1e-6
 # Uniform noise that reaches this many deviations either way has about the variance of demand.
 BLUR = 2.0
 
@@ -32,7 +33,7 @@ class Rule(NamedTuple):
         mean: the demand that is projected for each period.
         blur: how far demand is taken to stray from it, evenly, either way.
         spread: for each period's order, the unit of safety stock.
-        worth: the value of k lots at the end of the window.
+        worth: the value of k lots at the end of the window, if none of them is thrown away.
     """
 
     lot: float
@@ -49,7 +50,7 @@ def reduced_rule(terms: Terms, outlook: Outlook) -> Rule:
     lot = math.ceil(most / MOST_LOTS)
     top, in_lots = math.ceil(most / lot), _in_lots(terms, lot)
     levels = np.arange(top + 1)
-    waste = _waste_cost(terms, arrival, levels * lot)
+    waste = _waste(terms, arrival, levels * lot) / lot
     models = [_model(in_lots, top, *each) for each in zip(arrival.can_order.tolist(), waste, strict=True)]
     final = np.zeros(top + 1)
     if outlasts(terms, outlook):
@@ -64,7 +65,7 @@ def reduced_rule(terms: Terms, outlook: Outlook) -> Rule:
         mean=outlook.mean.copy(),
         blur=np.maximum(np.minimum(BLUR * np.sqrt(outlook.variance), outlook.mean), 1e-9),
         spread=np.sqrt(outlook.totals(terms.lead + 1)[1] + lot**2),
-        worth=np.vstack([values, final])[arrival.window] - waste.take(arrival.window, axis=0, mode="clip"),
+        worth=np.vstack([values, final])[arrival.window],
     )
 
 
@@ -72,6 +73,7 @@ def _in_lots(terms: Terms, lot: int) -> Terms:
     pack = max(round(terms.pack / lot), 1)
     return terms._replace(
         margin=terms.margin * lot,
+        unit_cost=terms.unit_cost * lot,
         holding=terms.holding * lot,
         backorder=terms.backorder * lot,
         interest=terms.interest * lot,
@@ -83,27 +85,25 @@ def _in_lots(terms: Terms, lot: int) -> Terms:
     )
 
 
-def _waste_cost(terms: Terms, outlook: Outlook, units: Integers) -> Floats:
-    """For each period, the cost of those of `units` fresh units that are expected to outlast their life."""
+def _waste(terms: Terms, outlook: Outlook, units: Integers) -> Floats:
+    """For each period, how many of `units` fresh units are expected to outlast their life."""
     if not terms.perishable:
         return np.zeros((len(outlook), len(units)))
-    mean, variance = (np.maximum(each, 1e-12)[:, None] for each in outlook.totals(terms.life))
-    # Demand over a whole life is taken as gamma, with that mean and variance.
-    shape, scaled = mean**2 / variance, units * mean / variance
-    unsold = units * special.gammainc(shape, scaled) - mean * special.gammainc(shape + 1, scaled)
-    return terms.unit_cost * unsold
+    return unsold(units, *outlook.totals(terms.life))
 
 
 def _model(terms: Terms, top: int, can_order: bool, waste: Floats) -> rm.MDP:
-    """The model without a shelf life, where raising the stock from y to z costs waste[z] − waste[y]."""
+    """The model without ages. Raising the stock from y to z loses waste[z] − waste[y] that same period."""
     model = stock_model(terms, top, can_order)
-    if not waste.any():
+    if not (can_order and waste[-1] > NEGLIGIBLE_WASTE):
         return model
     rows = model.rows
-    lengths = np.diff(rows.start)
-    added = waste[lengths - 1] - np.repeat(waste, rows.actions)
-    return model_of_rows(
-        terms, rows.start, rows.reward - np.repeat(added, lengths), rows.next_state, rows.actions
+    lengths = rows.start[1:] - rows.start[:-1]
+    lost = waste[lengths - 1] - waste.repeat(rows.actions)
+    reward = rows.reward - (terms.unit_cost * lost).repeat(lengths)
+    left = np.maximum(rows.next_state - lost.round().astype(np.int32).repeat(lengths), 0)
+    return rm.MDP._from_rows(
+        rows._replace(reward=reward, next_state=left), model.discount, outcomes=model.outcomes
     )
 
 

@@ -13,6 +13,7 @@ import numpy as np
 
 from robustmdp.checks import Floats
 from robustmdp.compiler import entry_point, kernel
+from robustmdp.planning.ordering.decision.leftovers import Expiries, total_worth
 from robustmdp.planning.ordering.decision.outlook import Outlook, most_stock
 from robustmdp.planning.ordering.decision.policy import Policy
 from robustmdp.planning.ordering.decision.reduced import Rule, follow, reduced_rule
@@ -31,10 +32,10 @@ def solve(terms: Terms, stock: Stock, outlook: Outlook) -> Policy:
     # Higher demand can only hurt if a shortage costs more than the sale.
     sides = (-1, 1) if outlook.doubt.any() and (terms.backorder or terms.stockout) else (-1,)
     demands = [scenarios(outlook, side) for side in sides]
-    ledger, scratch = Ledger.opened(stock, outlook.window, PATHS), np.empty((LEFT + 2, PATHS))
+    ledger, expiries = Ledger.opened(stock, outlook.window, PATHS), Expiries.of(terms, stock, outlook, rule)
 
     def worth(first: float, safety: float) -> float:
-        return min(_mean_profit(rule, safety, terms, ledger, first, demand, scratch) for demand in demands)
+        return min(_mean_profit(rule, expiries, terms, ledger, first, safety, demand) for demand in demands)
 
     reach = MOST_SAFETY * SAFETY_STEPS
     steps = _climb(
@@ -78,10 +79,10 @@ def _climb(height: Callable[[int], float], start: int, step: int, low: int, high
 
 @entry_point
 def _mean_profit(
-    rule: Rule, safety: float, terms: Terms, ledger: Ledger, first: float, demand: Floats, scratch: Floats
+    rule: Rule, expiries: Expiries, terms: Terms, ledger: Ledger, first: float, safety: float, demand: Floats
 ) -> float:
     """The discounted profit of ordering `first` and then by the rule, with the worth of what is left."""
-    flows, orders = scratch[: LEFT + 1], scratch[LEFT + 1]
+    flows, orders = np.empty((LEFT + 1, len(ledger.gone))), np.empty(len(ledger.gone))
     _fill(ledger.gone, 0.0)
     total, weight = 0.0, 1.0
     for now in range(len(demand)):
@@ -95,20 +96,10 @@ def _mean_profit(
         for path in range(len(orders)):
             total += weight * flows[PROFIT, path]
         weight *= terms.discount
-    for path in range(len(orders)):
-        total += weight * _interpolate(rule.worth, flows[LEFT, path] / rule.lot)
-    return total / len(orders)
+    return (total + weight * total_worth(rule, expiries, terms, ledger, flows[LEFT])) / len(orders)
 
 
 @kernel
 def _fill(values: Floats, value: float) -> None:
     for index in range(len(values)):
         values[index] = value
-
-
-@kernel
-def _interpolate(values: Floats, at: float) -> float:
-    """Linear between the entries. Beyond the last it keeps falling, if it was."""
-    below = min(int(at), len(values) - 2)
-    between = values[below] + (at - below) * (values[below + 1] - values[below])
-    return min(between, values[-1]) if at > below + 1 else between
