@@ -63,6 +63,8 @@ def instance(name: str, value: Any, kind: type | tuple[type, ...], example: str)
 
 def array(name: str, value: ArrayLike, *, finite: bool = True) -> Floats:
     """Return a private, C-ordered float copy of `value`, which must be finite unless told otherwise."""
+    if type(value) is float and math.isfinite(value):
+        return np.array(value)
     try:
         if np.iscomplexobj(value) or np.ma.is_masked(value):
             raise TypeError("complex or masked entries")
@@ -122,6 +124,8 @@ def normalise(name: str, rows: Floats, *, may_be_zero: bool = False) -> Floats:
 
 def read_only(values: NDArray[Any]) -> NDArray[Any]:
     """A contiguous, read-only view, so that a kernel is compiled for one type of array only."""
+    if values.flags.c_contiguous and not values.flags.writeable:
+        return values
     view = np.ascontiguousarray(values).view()
     view.setflags(write=False)
     return view

@@ -1,6 +1,7 @@
 """What a fit and a confidence level allow in each state and action (section 3.5.2)."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -22,7 +23,12 @@ def checked_confidence(fit: Fit, confidence: float) -> float:
 def budget(fit: Fit, confidence: float, rectangularity: str, actions: int) -> float:
     """χ²(oA, 1 − α) for a state's actions together, or χ²(o, 1 − α) for each action."""
     freedom = fit.family.dimension * (actions if rectangularity == "s" else 1)
-    return float(2 * special.gammaincinv(freedom / 2, confidence))
+    return _chi2_quantile(freedom, confidence)
+
+
+@lru_cache(64)
+def _chi2_quantile(freedom: int, probability: float) -> float:
+    return float(2 * special.gammaincinv(freedom / 2, probability))
 
 
 def check_estimate(fit: Fit, states: int, actions: int) -> None:

@@ -136,6 +136,8 @@ class ScalarFamily(Family):
         """The Fisher information (9) of one observation; infinite on the edge of the parameter space."""
 
     def check(self, parameters: Floats) -> None:
+        if parameters.ndim == 0 and 0 <= float(parameters) <= self.largest_parameter:
+            return  # the usual case, which a horizon meets in every period
         valid = (parameters >= 0) & (parameters <= self.largest_parameter)
         rule = "non-negative" if math.isinf(self.largest_parameter) else f"in [0, {self.largest_parameter:g}]"
         checks.require(f"the parameter of {self}", parameters, valid, rule)

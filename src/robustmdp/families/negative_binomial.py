@@ -99,7 +99,8 @@ class _KnownDispersion(ScalarFamily, NegativeBinomial):
 
     def __post_init__(self) -> None:
         checks.freeze(self, dispersion=checks.number("dispersion", self.dispersion))
-        NegativeBinomial().check(self._paired(0.0))
+        if not 0 <= self.dispersion <= MAX_DISPERSION:
+            raise ValueError(f"dispersion must be in [0, {MAX_DISPERSION:g}], got {self.dispersion:.15g}")
 
     @property
     def recurrence(self) -> Recurrence:
