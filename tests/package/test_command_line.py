@@ -17,7 +17,7 @@ PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
         (["--version"], 0, f"robustmdp {PYPROJECT['project']['version']}"),
         (["--help"], 0, "init"),
         ([], 2, "required: COMMAND"),
-        (["solve"], 2, "invalid choice"),
+        (["guess"], 2, "invalid choice"),
     ],
 )
 def test_the_installed_command(arguments, code, text):

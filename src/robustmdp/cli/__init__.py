@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from robustmdp.cli import init, order, plan
+from robustmdp.cli import init, order, plan, solve
 
 __all__ = ["main"]
 
@@ -15,7 +15,7 @@ BAD_INPUT = (ValueError, FileNotFoundError, FileExistsError, IsADirectoryError, 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="robustmdp",
-        description="Robust Markov decision processes: plan and order stock, or set up the study pipeline.",
+        description="Robust Markov decision processes: solve a model, order stock, or set up a study.",
         epilog="Exit codes: 0 success, 1 failure, 2 bad input or usage.",
     )
     parser.add_argument("--version", action="version", version=f"robustmdp {version('robustmdp')}")
@@ -23,6 +23,7 @@ def build_parser() -> argparse.ArgumentParser:
     init.register(subparsers)
     plan.register(subparsers)
     order.register(subparsers)
+    solve.register(subparsers)
     return parser
 
 

@@ -1,14 +1,21 @@
-"""A solution under the model's own labels."""
+"""A solution under the model's own labels, as a table and as a file."""
 
+import re
 from collections.abc import Sequence
-from typing import Any
+from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 import pandas as pd
 
 from robustmdp import checks
+from robustmdp.files import atomic_path, spreadsheet_text
 from robustmdp.models import MDP
+from robustmdp.planning.folder import check_folder
 from robustmdp.solvers import Solution
+
+WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+PLAIN_NUMBER = re.compile(r"[-+][0-9]+(\.[0-9]+)?")  # which no spreadsheet runs
 
 
 def solution_table(model: MDP, solution: Solution) -> pd.DataFrame:
@@ -28,6 +35,10 @@ def solution_table(model: MDP, solution: Solution) -> pd.DataFrame:
     columns["state"] = _labels(model.state_labels).take(state)
     for name, values in {"value": solution.values, "lower": solution.lower, "upper": solution.upper}.items():
         columns[name] = np.nan if values is None else values.ravel()
+    # The solver's midpoint for a terminal state is only near 0.
+    columns["value"] = np.where(
+        ~acts & (columns["lower"] <= 0) & (columns["upper"] >= 0), 0, columns["value"]
+    )
     columns["action"] = _labels(model.action_labels).take(
         np.where(acts, policy.argmax(axis=1), -1), allow_fill=True
     )
@@ -39,3 +50,37 @@ def solution_table(model: MDP, solution: Solution) -> pd.DataFrame:
 def _labels(labels: Sequence[Any]) -> Any:
     """An array that keeps whole numbers whole beside blanks."""
     return pd.Series(labels if isinstance(labels, range) else list(labels)).convert_dtypes().array
+
+
+def check_destination(path: Path, source: Path) -> None:
+    """Raise a ValueError if writing a table to `path` would destroy `source` or cannot work."""
+    if path.suffix.lower() in WORKBOOKS:
+        raise ValueError(
+            f"cannot write {path}: name a .csv file, which spreadsheets open, or a .parquet file"
+        )
+    if path.exists() and not path.is_file():
+        raise ValueError(f"cannot write {path}: it is {'a folder' if path.is_dir() else 'not a plain file'}")
+    check_folder(path.parent, [source], [path.name])
+
+
+def write_table(table: pd.DataFrame, path: Path) -> None:
+    """Write a `solution_table` whole or not at all: as Parquet if the name says so, or else as CSV."""
+    with atomic_path(path.resolve()) as scratch, scratch.open("wb") as stream:
+        if path.suffix.lower() == ".parquet":
+            mixed = [name for name in ("state", "action") if table[name].dtype == object]
+            table.astype(dict.fromkeys(mixed, "string")).to_parquet(stream, index=False)
+        else:
+            write_csv(table, stream, "\t" if path.suffix.lower() == ".tsv" else ",")
+
+
+def write_csv(table: pd.DataFrame, stream: BinaryIO, separator: str = ",") -> None:
+    """UTF-8 with every digit, so that the bounds still hold, and with no label that passes for a formula."""
+    texts = [name for name in ("state", "action") if table[name].dtype.kind not in "biuf"]
+    escaped = table.assign(**{name: table[name].map(_cell, na_action="ignore") for name in texts})
+    # With CRLF endings the writer quotes a label that holds either character.
+    escaped.to_csv(stream, sep=separator, index=False, lineterminator="\r\n")
+
+
+def _cell(label: Any) -> str:
+    text = str(label)
+    return text if PLAIN_NUMBER.fullmatch(text) else spreadsheet_text(text)
