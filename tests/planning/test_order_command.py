@@ -12,6 +12,7 @@ from planning.order_truth import Shop
 
 from robustmdp.cli import main
 from robustmdp.planning import order, outputs, run
+from robustmdp.planning.ordering.job import Job
 from robustmdp.planning.settings import ORDER_FILES
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -134,6 +135,18 @@ def test_products_that_only_one_file_names_and_doubtful_stock_are_reported():
     for name, warning in (told | {"unsold": "not planned: in the stock file"}).items():
         assert warning in summary["warnings"][name]
     assert all(name in " ".join(made.description) for name in ("'unsold'", "'unlisted'"))
+
+
+def test_a_bad_row_stops_only_its_product_and_is_named_before_any_work(monkeypatch, capsys):
+    held = stock(("minus", -3, None, None), ("tea", 2, None, None), ("Café 1", 9, None, None))
+    costs = pd.DataFrame({"product": ["vague", "tea"], "lead_time": ["soon", "1"]})
+    history, learn, told = sales(minus=5, vague=5, tea=5, cafe_1=5), Job.learn, []
+    monkeypatch.setattr(Job, "learn", lambda job: told.append(capsys.readouterr().out) or learn(job))
+    made = order(history, stock=held, costs=costs, progress=True, **QUICK)
+    assert made.sheet["product"].tolist() == ["cafe_1", "tea"]
+    assert "'-3' is not" in made.rejected["minus"] and made.rejected["minus"] in told[0]
+    assert "'soon' is not" in made.rejected["vague"] and made.rejected["vague"] in told[0]
+    assert "If it is 'cafe_1'" in made.rejected["Café 1"]
 
 
 def test_sales_without_dates_take_stock_without_dates():

@@ -43,17 +43,11 @@ def test_the_sales_files_date_order_helps_but_does_not_mislead(write):
 @pytest.mark.parametrize(
     ("content", "pattern"),
     [
-        ("product,quantity / a,some / b,2", "Row 2, 'quantity': 'some'"),
-        ("product,quantity / a,-1", "Row 2, 'quantity': '-1'"),
-        ("product,quantity / a,2.5", "whole number"),
         ("product,quantity / ,1 / a,2", "Row 2 has a quantity but no product"),
-        ("product,quantity,arrives / a,1,soon", "Row 2, 'arrives': 'soon' is not a date"),
-        ("product,quantity,arrives / a,,2024-05-03 / b,1,", "Row 2, 'quantity'"),
         ("product,quantity,arrives / a,1,05/03/2024", "--date-order"),
         ("product,quantity,arives / a,1,2024-05-03", "Is 'arives' the arrives"),
         ("product,quantity,when / a,1,2024-05-03", "dates in 'when'"),
         ("date,product,stock / 2024-05-03,a,1 / 2024-05-04,a,2", "dates in 'date'"),
-        ("product,quantity,arrives,expires / a,1,2024-05-03,2024-05-02", "on or after the arrival"),
         ("product,on hand,on order / a,1,2", "'on hand', 'on order'"),
         ("product,price / a,2", "no column of quantities"),
     ],
@@ -61,6 +55,22 @@ def test_the_sales_files_date_order_helps_but_does_not_mislead(write):
 def test_faults_in_stock_are_named(write, content, pattern):
     with pytest.raises(InputError, match=f"^Stock file: .*{pattern}"):
         read_stock(write(content))
+
+
+@pytest.mark.parametrize(
+    ("cells", "fault"),
+    [
+        ("some,,", "'quantity': 'some'"),
+        ("-1,,", "'quantity': '-1'"),
+        ("2.5,,", "'quantity': '2.5' is not a whole number"),
+        ("1,soon,", "'arrives': 'soon' is not a date"),
+        (",2024-05-03,", "'quantity'"),
+        ("1,2024-05-03,2024-05-02", "'expires': '2024-05-02' is not on or after the arrival"),
+    ],
+)
+def test_a_bad_row_of_stock_spares_the_other_products(write, cells, fault):
+    stock = read_stock(write(f"product,quantity,arrives,expires / a,{cells} / b,2,, / a,3,,"))
+    assert stock["a"].startswith(f"Stock file: Row 2, {fault}") and stock["b"] == (Lot(2),)
 
 
 @pytest.mark.parametrize(
@@ -83,8 +93,7 @@ def test_terms_are_read_for_ordering_and_passed_over_for_planning(write, content
 def test_durations_are_in_the_historys_periods(write):
     path = write("product,Lead time (days),shelf_life / a,14,3")
     assert read_terms(path, period="week") == {"a": {"lead_time": 2, "shelf_life": 3}}
-    with pytest.raises(InputError, match="'14' is not a whole number of months"):
-        read_terms(path, period="month")
+    assert "'14' is not a whole number of months" in read_terms(path, period="month")["a"]
 
 
 @pytest.mark.parametrize(
@@ -94,11 +103,16 @@ def test_durations_are_in_the_historys_periods(write):
         ("order_days", "Di", "not a list of weekdays"),
         ("lead_time", "1.5", "whole number of days"),
         ("pack_size", "box", "whole number"),
-        ("Supplier lead time", "2", "Is 'Supplier lead time' the lead_time"),
     ],
 )
 def test_faults_in_terms_are_named(write, column, cell, pattern):
-    path = write(f"product,price,{column} / a,3,{cell}")
-    with pytest.raises(InputError, match=pattern):
+    path = write(f"product,price,{column} / a,3,{cell} / b,4,")
+    assert pattern in read_terms(path)["a"] and read_terms(path)["b"] == {"price": 4}
+    assert read_costs(path) == {"a": {"price": 3}, "b": {"price": 4}}
+
+
+def test_a_column_that_resembles_a_term_stops_only_ordering(write):
+    path = write("product,price,Supplier lead time / a,3,2")
+    with pytest.raises(InputError, match="Is 'Supplier lead time' the lead_time"):
         read_terms(path)
     assert read_costs(path) == {"a": {"price": 3}}

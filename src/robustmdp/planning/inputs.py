@@ -28,10 +28,11 @@ Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 @dataclass(frozen=True)
 class Inputs(Generic[Chosen]):
-    """`own_costs` holds the settings that the costs file gives each product."""
+    """`own_costs` holds the settings that the costs file gives each product, and `bad_costs` its faults."""
 
     histories: tuple[History, ...]
     own_costs: dict[str, dict[str, Any]]
+    bad_costs: dict[str, str]
     rejected: dict[str, str]
     period: Period
     description: tuple[str, ...]
@@ -74,16 +75,17 @@ def read_inputs(
     if costs is None and (settings.price is None or settings.unit_cost is None):
         raise ValueError("give --price and --unit-cost, or --costs with a file that has them per product")
     read = read_sales(sales, reading)
-    own_costs: dict[str, dict[str, Any]] = {}
+    listed: Mapping[str, dict[str, Any] | str] = {}
     if costs is not None:
         ordering = isinstance(settings, OrderSettings)
-        own_costs = read_terms(costs, reading, read.period) if ordering else read_costs(costs, reading)
+        listed = read_terms(costs, reading, read.period) if ordering else read_costs(costs, reading)
     return Inputs(
         histories=read.histories,
-        own_costs=own_costs,
+        own_costs={name: own for name, own in listed.items() if not isinstance(own, str)},
+        bad_costs={name: own for name, own in listed.items() if isinstance(own, str)},
         rejected=read.rejected,
         period=read.period,
-        description=(*read.description, *(() if costs is None else _describe_costs(set(own_costs), read))),
+        description=(*read.description, *(() if costs is None else _describe_costs(set(listed), read))),
         settings=settings,
         reading=reading,
         sales_path=path_of(sales),

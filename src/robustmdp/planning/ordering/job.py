@@ -1,5 +1,6 @@
 """The work of one order: read and checked, then done for all products or for a part of them."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,7 +14,8 @@ from robustmdp.planning.ordering.backtest import backtest_starts
 from robustmdp.planning.ordering.buyer import Buyer, check_order_days
 from robustmdp.planning.ordering.product import ProductOrder, Task, order_product
 from robustmdp.planning.ordering.results import Orders
-from robustmdp.planning.reading import Lot, read_stock
+from robustmdp.planning.ordering.stock import count_stock
+from robustmdp.planning.reading import History, Lot, read_stock
 from robustmdp.planning.reading.errors import listing, quote
 from robustmdp.planning.run import attempt, work_through
 from robustmdp.planning.settings import OrderSettings
@@ -25,7 +27,7 @@ SHOWN_REFUSALS = 10
 
 @dataclass(frozen=True)
 class Job:
-    """`refused` has the reason for each product whose own settings cannot work."""
+    """`refused` has the reason for each product whose own terms or stock cannot work."""
 
     inputs: Inputs[OrderSettings]
     calendar: Calendar
@@ -44,11 +46,11 @@ class Job:
         tasks, refused = {}, {}
         for history in inputs.histories:
             name = history.product
-            try:
-                buyer = Buyer(name, inputs.settings.overridden(inputs.own_costs.get(name, {})), calendar)
-                tasks[name] = Task(history, buyer, () if lots is None else lots.get(name))
-            except ValueError as error:
-                refused[name] = str(error)
+            task = attempt(_task, inputs, calendar, history, () if lots is None else lots.get(name))
+            if isinstance(task, str):
+                refused[name] = task
+            else:
+                tasks[name] = task
         return cls(
             inputs if lots is None else _with_stock(inputs, lots), calendar, tasks, refused, path_of(stock)
         )
@@ -79,6 +81,20 @@ class Job:
         return Orders(**found, calendar=self.calendar, stock_path=self.stock_path)
 
 
+def _task(
+    inputs: Inputs[OrderSettings], calendar: Calendar, history: History, lots: Sequence[Lot] | str | None
+) -> Task | str:
+    name = history.product
+    if name in inputs.bad_costs:
+        return inputs.bad_costs[name]
+    if isinstance(lots, str):
+        return lots
+    buyer = Buyer(name, inputs.settings.overridden(inputs.own_costs.get(name, {})), calendar)
+    stock, assumed = count_stock(lots or (), buyer.terms, calendar, buyer.periods(buyer.settings.horizon))
+    unlisted = ["not in the stock file: taken to have no stock"] if lots is None else []
+    return Task(history, buyer, stock, (*unlisted, *assumed))
+
+
 def _order_batch(
     catalogue: Catalogue, periods: int, origins: Sequence[int], tasks: Sequence[Task]
 ) -> Iterator[ProductOrder | str]:
@@ -87,7 +103,7 @@ def _order_batch(
         yield attempt(order_product, task, dict(zip(origins, own, strict=True)))
 
 
-def _with_stock(inputs: Inputs[OrderSettings], lots: Mapping[str, Sequence[Lot]]) -> Inputs[OrderSettings]:
+def _with_stock(inputs: Inputs[OrderSettings], lots: Mapping[str, object]) -> Inputs[OrderSettings]:
     """The inputs, with a report of the products that only the sales or only the stock file names."""
     sold = {history.product for history in inputs.histories} | set(inputs.rejected)
     lines = [f"Stock for {len(sold & set(lots)):,} of {len(sold):,} products."]
@@ -96,5 +112,14 @@ def _with_stock(inputs: Inputs[OrderSettings], lots: Mapping[str, Sequence[Lot]]
         lines.append(f"Not in the stock file, so taken to have none: {listing(map(quote, unlisted))}.")
     if unsold:
         lines.append(f"In the stock file but not in the sales: {listing(map(quote, unsold))}.")
-    rejected = inputs.rejected | dict.fromkeys(unsold, "in the stock file but not in the sales")
+    rejected, alike = dict(inputs.rejected), {_loosely(name): name for name in unlisted}
+    for name in unsold:
+        rejected[name] = "in the stock file but not in the sales"
+        if meant := alike.get(_loosely(name)):
+            rejected[name] += f". If it is {quote(meant)}, spell it so, or its stock is ordered again"
     return replace(inputs, description=(*inputs.description, *lines), rejected=rejected)
+
+
+def _loosely(name: str) -> str:
+    """The name without case, accents, punctuation or leading zeros, which exports often lose."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold()))).lstrip("0") or name

@@ -1,6 +1,6 @@
 """Everything that is worked out for one product."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +12,7 @@ from robustmdp.planning.ordering.buyer import Buyer
 from robustmdp.planning.ordering.decision import Policy
 from robustmdp.planning.ordering.ledger import Stock
 from robustmdp.planning.ordering.projection import TAIL
-from robustmdp.planning.ordering.stock import count_stock
-from robustmdp.planning.reading import History, Lot
+from robustmdp.planning.reading import History
 
 
 @dataclass(frozen=True)
@@ -38,18 +37,18 @@ class ProductOrder:
 
 @dataclass(frozen=True)
 class Task:
-    """`lots` is None if a stock file was given and does not name the product."""
+    """`assumed` has the warnings about how the `stock` was counted."""
 
     history: History
     buyer: Buyer
-    lots: Sequence[Lot] | None
+    stock: Stock
+    assumed: tuple[str, ...]
 
 
 def order_product(task: Task, forecasts: Mapping[int, Forecast]) -> ProductOrder:
     """`forecasts` are those from now and from each period of the backtest."""
-    buyer, terms, calendar = task.buyer, task.buyer.terms, task.buyer.calendar
+    buyer, stock, terms, calendar = task.buyer, task.stock, task.buyer.terms, task.buyer.calendar
     horizon, forecast = buyer.settings.horizon, forecasts[calendar.size]
-    stock, assumed = count_stock(task.lots or (), terms, calendar, buyer.periods(horizon))
     policy = buyer.decide(calendar.size, stock, forecast, horizon)
     projection = buyer.project(policy, stock, forecast)
     band = {
@@ -73,17 +72,15 @@ def order_product(task: Task, forecasts: Mapping[int, Forecast]) -> ProductOrder
             name: np.array(each, float) for name, each in (band | projection.schedule(terms, stock)).items()
         },
         backtest=run_backtest(buyer, calendar.align([task.history])[0][:, 0], forecasts),
-        warnings=(*_warnings(task, stock, policy), *assumed, *forecast.notes, *task.history.notes),
+        warnings=(*task.assumed, *forecast.notes, *task.history.notes, *_warnings(task, policy)),
     )
 
 
-def _warnings(task: Task, stock: Stock, policy: Policy) -> Iterator[str]:
+def _warnings(task: Task, policy: Policy) -> Iterator[str]:
     terms = task.buyer.terms
-    if task.lots is None:
-        yield "not in the stock file: taken to have no stock"
     if terms.margin <= 0:
         yield "no margin: the price does not exceed the unit cost"
-    if stock.room(terms) < max(policy.first + terms.pack, terms.smallest):
+    if task.stock.room(terms) < max(policy.first + terms.pack, terms.smallest):
         yield "at capacity: no more would fit beside the stock on the shelf and on its way"
     if terms.lead >= task.buyer.settings.horizon:
         yield "arrives after the horizon: the profits do not include this order (try --horizon)"

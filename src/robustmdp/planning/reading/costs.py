@@ -27,24 +27,32 @@ def read_costs(source: Source, options: ReadOptions = DETECT) -> dict[str, dict[
     >>> read_costs(pd.DataFrame({"SKU": ["00412"], "Price": ["2,50 €"], "Unit cost": [None]}))
     {'00412': {'price': 2.5}}
     """
-    return _read(source, options, COSTS, "period")
+    costs, faults = _read(source, options, COSTS, "period")
+    if faults:
+        raise InputError(next(iter(faults.values())))
+    return costs
 
 
 def read_terms(
     source: Source, options: ReadOptions = DETECT, period: str = "day"
-) -> dict[str, dict[str, Any]]:
+) -> dict[str, dict[str, Any] | str]:
     """As `read_costs`, with lead_time, shelf_life, order_cost, pack_size, minimum_order and order_days.
 
-    Durations are in the history's `period`, and `order_days` are weekdays, with 0 for Monday.
+    Durations are in the history's `period`, and `order_days` are weekdays, with 0 for Monday. A product with
+    a bad row gets what is wrong with it, in place of its terms.
 
     >>> import pandas as pd
     >>> read_terms(pd.DataFrame({"SKU": ["Tea"], "Lead time": ["2 weeks"], "Order days": ["Mon, Thu"]}))
     {'Tea': {'lead_time': 14, 'order_days': (0, 3)}}
     """
-    return _read(source, options, COSTS | ORDER_TERMS, period)
+    terms, faults = _read(source, options, COSTS | ORDER_TERMS, period)
+    return {**terms, **faults}
 
 
-def _read(source: Source, options: ReadOptions, fields: Spellings, period: str) -> dict[str, dict[str, Any]]:
+def _read(
+    source: Source, options: ReadOptions, fields: Spellings, period: str
+) -> tuple[dict[str, dict[str, Any]], dict[str, str]]:
+    """The values of the products, and the first fault of each that has one."""
     try:
         table, columns = product_lists.load_list(source, options, COSTS_SHEETS)
         wanted = [c for c in columns if field_named(c.meaning, ORDER_TERMS) in (None, *fields)]
@@ -53,9 +61,14 @@ def _read(source: Source, options: ReadOptions, fields: Spellings, period: str) 
         values = read_numbers(
             table, positions(found.values()), options.decimal, Findings(), money=True
         ).values
-        result: dict[str, dict[str, Any]] = {}
         spare = [column for column in wanted if column not in found.values()]
-        for row, name in product_lists.product_rows(table, spare, values, options, "costs"):
+        rows = list(product_lists.product_rows(table, spare, values, options, "costs"))
+    except InputError as error:
+        raise InputError(f"Costs file: {error}") from None
+    result: dict[str, dict[str, Any]] = {}
+    faults: dict[str, str] = {}
+    for row, name in rows:
+        try:
             given = {
                 field: _value(table, row, column, field, value, period)
                 for (field, column), value in zip(found.items(), values[row].tolist(), strict=True)
@@ -65,9 +78,9 @@ def _read(source: Source, options: ReadOptions, fields: Spellings, period: str) 
                 raise InputError(
                     f"Row {table.rows[row]} gives {quote(name)} other costs than an earlier row."
                 )
-        return result
-    except InputError as error:
-        raise InputError(f"Costs file: {error}") from None
+        except InputError as error:
+            faults.setdefault(name, f"Costs file: {error}")
+    return result, faults
 
 
 def _value(table: Table, row: int, column: Column, field: str, value: float, period: str) -> Any:

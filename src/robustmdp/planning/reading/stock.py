@@ -40,8 +40,8 @@ class Lot:
     expires: np.datetime64 | None = None
 
 
-def read_stock(source: Source, options: ReadOptions = DETECT) -> dict[str, tuple[Lot, ...]]:
-    """Each product's lots, in the order of the rows. A row with a blank quantity is left out.
+def read_stock(source: Source, options: ReadOptions = DETECT) -> dict[str, tuple[Lot, ...] | str]:
+    """Each product's lots, or what is wrong with one of its rows. A row with a blank quantity is left out.
 
     `options` are those of the sales file, and are used where this file does not settle them itself.
 
@@ -58,7 +58,7 @@ def read_stock(source: Source, options: ReadOptions = DETECT) -> dict[str, tuple
         raise InputError(f"Stock file: {error}") from None
 
 
-def _read_lots(table: Table, columns: list[Column], options: ReadOptions) -> dict[str, tuple[Lot, ...]]:
+def _read_lots(table: Table, columns: list[Column], options: ReadOptions) -> dict[str, tuple[Lot, ...] | str]:
     dated = named_columns([c for c in columns if c.role not in (Role.PRODUCT, Role.MONEY)], _DATES)
     spare = [column for column in columns if column not in dated.values()]
     _check_other_dates(spare)
@@ -66,8 +66,8 @@ def _read_lots(table: Table, columns: list[Column], options: ReadOptions) -> dic
     spare.remove(quantity)
     values = read_numbers(table, [quantity.position], options.decimal, Findings()).values
     days = read_days(table, positions(dated.values()), options.date_order)
-    lots: dict[str, list[Lot]] = {}
-    for row, name in product_rows(table, spare, values, options, "a quantity"):
+
+    def lot_in(row: int) -> Lot | None:
         dates = {}
         for (field, column), day in zip(dated.items(), days[row], strict=True):
             if not np.isnat(day):
@@ -76,13 +76,22 @@ def _read_lots(table: Table, columns: list[Column], options: ReadOptions) -> dic
                 raise bad_cell(table, row, column, "a date. Write it like 2024-01-31, or leave it blank")
         units = float(values[row, 0])
         if math.isnan(units) and not dates and is_missing(table.text(row, quantity.position)):
-            continue
+            return None
         if not 0 <= units <= MAX_QUANTITY or units % 1:
             raise bad_cell(table, row, quantity, f"a whole number from 0 to {MAX_QUANTITY:,.0f}")
         if len(dates) == len(_DATES) and dates["expires"] < dates["arrives"]:
             raise bad_cell(table, row, dated["expires"], f"on or after the arrival, {dates['arrives']}")
-        lots.setdefault(name, []).append(Lot(int(units), **dates))
-    return {name: tuple(found) for name, found in lots.items()}
+        return Lot(int(units), **dates)
+
+    lots: dict[str, list[Lot]] = {}
+    faults: dict[str, str] = {}
+    for row, name in product_rows(table, spare, values, options, "a quantity"):
+        try:
+            if lot := lot_in(row):
+                lots.setdefault(name, []).append(lot)
+        except InputError as error:
+            faults.setdefault(name, f"Stock file: {error}")
+    return {name: tuple(found) for name, found in lots.items()} | faults
 
 
 def _check_other_dates(spare: list[Column]) -> None:
