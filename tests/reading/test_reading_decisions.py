@@ -227,3 +227,9 @@ def test_a_row_of_totals_does_not_hide_the_sold_out_marks(read):
     marks = LONG.index % 7 == 0
     text = LONG.assign(shelf_stockout=marks.astype(int)).to_csv(index=False) + f"Total,,999,{marks.sum()}"
     assert sum(history.censored.sum() for history in read(text).histories) == marks.sum()
+
+
+def test_an_orders_status_holds_for_its_lines_despite_a_total_and_an_order_with_none(sound):
+    lines = "order,date,item,qty,status / 1,{0},a,1,void / 1,{0},b,2, / 2,{1},a,3,paid / 2,{1},b,4,"
+    lines += " / 3,{1},a,1, / 3,{1},b,1, / Total,,,12,"
+    assert sound(lines.format("2024-01-01", "2024-01-02")) == {"a": [0, 4], "b": [0, 5]}

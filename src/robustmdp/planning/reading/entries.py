@@ -61,14 +61,14 @@ class Entries:
         return ((self.name(entry), int(entry), int(n)) for entry, n in zip(found[first], counts, strict=True))
 
 
-def lay_out(table: Table, reading: Reading) -> tuple[Entries, Numbers]:
+def lay_out(table: Table, reading: Reading, blanks: str | None = None) -> tuple[Entries, Numbers]:
     """Every entry of a table, also those that will be left out, and how their cells read as numbers."""
     if reading.quantities:
         read = read_numbers(table, positions(reading.quantities), reading.options.decimal, Findings())
     else:
         read = Numbers(np.ones((len(table), 1)), *np.zeros((2, len(table), 1), bool))
     values = np.where(np.abs(read.values) > MAX_QUANTITY, np.nan, read.values)
-    if reading.options.blanks == "zero":
+    if blanks == "zero":
         values = np.where(np.isnan(read.values) & ~read.marked & ~read.unreadable, 0, values)
     places = np.indices(values.shape, np.int32, sparse=True)
     arrays = (*places, reading.product_of, reading.period_of, reading.factor)

@@ -16,7 +16,7 @@ from robustmdp.planning.reading.sales import Account, History, Period
 
 def apply(table: Table, reading: Reading, findings: Findings) -> tuple[list[History], Period, Account]:
     """The usable products' histories, the length of their periods, and the account."""
-    entries, numbers = lay_out(table, reading)
+    entries, numbers = lay_out(table, reading, reading.options.blanks)
     ledger = Ledger(table, entries)
     for reason, rows in reading.left_out.items():
         ledger.leave_out(rows[ledger.entries.row], reason)

@@ -86,6 +86,8 @@ def choose_stock_timing(inquiry: Inquiry, entries: Entries) -> str:
                 f"Is {column} counted before the sales or after? They often equal it (row {same}) but also "
                 f"exceed it (row {more}). Give --stock-timing opening or closing, or --stock-column none."
             )
-    rule = "after sales (0 is sold out)" if timing == "closing" else "before sales (reaching it is sold out)"
+    rule = (
+        "after sales (0 is sold out)" if timing == "closing" else "before sales (reaching it is selling out)"
+    )
     findings.choose("stock_timing", timing, f"{column} is the stock {rule}", evidence)
     return timing

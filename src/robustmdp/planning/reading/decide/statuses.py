@@ -23,7 +23,7 @@ _DONE = _SOLD | terms(
     "paid shipped delivered complete completed fulfilled ok bezahlt geliefert payé livré pagado"
 )
 _KNOWN = _CANCELLED | _RETURNS | _SOLD
-_USUALLY = 0.9
+_MOST = 0.6
 
 
 def choose_statuses(inquiry: Inquiry) -> list[Column]:
@@ -71,11 +71,9 @@ def _status_rows(inquiry: Inquiry, status: Column, period: Indices) -> Indices:
         if column is status or ((given != rows).any() and column.hint not in (Role.RECEIPT, Role.DATE)):
             continue
         order = pd.factorize(table.distinct(column.position)[0][given] * (period.max() + 2) + period)[0]
-        lines, marks = np.bincount(order), np.bincount(order, filled)
-        if marks.max() == 1 and lines.max() > 1 and min(marks.mean(), marks[lines > 1].mean()) >= _USUALLY:
-            inquiry.findings.say(
-                f"{status} stands on one line of each {column}, and counts for all its lines."
-            )
+        lines, marks = np.bincount(order, inquiry.kept), np.bincount(order, filled & inquiry.kept)
+        if marks.max() == 1 and lines.max() > 1 and all(marks[lines > n].mean() > _MOST for n in (0, 1)):
+            inquiry.findings.say(f"{status} stands on one line of each {column}, and counts for all.")
             return np.where(marks[order] > 0, np.bincount(order, rows * filled).astype(int)[order], rows)
     return rows
 
