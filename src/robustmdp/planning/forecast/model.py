@@ -17,8 +17,10 @@ from robustmdp.planning.forecast.smoothing import past_ratio
 from robustmdp.planning.forecast.terms import Terms
 
 # The trust at the start in the regression, the quick level, the flat average and the average with weekdays.
-FIRST_TRUST = np.array([[0.8], [0.0], [0.1], [0.1]])
+FIRST_TRUST = np.array([[0.8], [0.1], [0.05], [0.05]])
 REGRESSION, QUICK = 0, 1
+# What the first two lose in each period's log-likelihood, so that a long tie goes to the simpler forecaster.
+HANDICAP = np.array([0.006, 0.006, 0, 0])[:, None, None]
 # The chance in each period that demand changes its ways, and who is trusted then. A changed product is not
 # steady, so the averages never regain trust that they lost.
 CHANGE, TRUST_AFTER_CHANGE = 0.0005, np.array([[0.8], [0.2], [0.0], [0.0]])
@@ -68,7 +70,8 @@ class Model:
     def predict(self, origins: Integers, leads: Integers) -> Prediction:
         """For each product, and each pair of an origin and a lead."""
         trust, parts = self._trust()[:, :, origins], zip(*self._each(origins, leads), strict=True)
-        return Prediction(*(np.add.reduce(trust * np.array(part)) for part in parts))
+        mean, spread, doubt = (np.add.reduce(trust * np.array(part)) for part in parts)
+        return Prediction(mean, spread, np.maximum(doubt, errors.unforeseen_share(mean, spread)))
 
     def _fit(self, far: bool, pooled: Pooled | None) -> _Fit:
         own = self._own
@@ -81,7 +84,8 @@ class Model:
         regressed = self._regressed(origins, leads)
         quick = np.sqrt(own.levels[FASTEST] * own.levels[NIMBLE])[:, origins] * own.weekday[:, day]
         steady = [
-            _steady(own, weekday, origins, day) for weekday in (np.ones(own.weekday.shape), own.weekday)
+            _steady(own, weekday, origins, day, regressed.spread)
+            for weekday in (np.ones(own.weekday.shape), own.weekday)
         ]
         return [regressed, regressed._replace(mean=np.maximum(quick, LEAST_LEVEL)), *steady]
 
@@ -91,11 +95,9 @@ class Model:
         reach = np.sqrt(np.minimum(leads / np.mean(FAR_LEADS), 1))
         weights = (1 - reach[:, None]) * near.weights_at(origins) + reach[:, None] * far.weights_at(origins)
         lasting = errors.lasting_share(own.demand, far.fitted, far_spread[:, :-1], far.counted)
-        return Prediction(
-            Terms.of(own, self._shop, origins, leads).mean(weights),
-            np.exp((1 - reach) * np.log(near_spread[:, origins]) + reach * np.log(far_spread[:, origins])),
-            np.maximum(lasting, 1 / (own.seen + 1))[:, origins],
-        )
+        mean = Terms.of(own, self._shop, origins, leads).mean(weights)
+        spread = near_spread[:, origins] ** (1 - reach) * far_spread[:, origins] ** reach
+        return Prediction(mean, spread, np.maximum(lasting, 1 / (own.seen + 1))[:, origins])
 
     def _trust(self) -> Floats:
         """Each forecaster's posterior probability, of shape (forecasters, products, periods + 1).
@@ -105,9 +107,10 @@ class Model:
         own, periods = self._own, np.arange(self._own.calendar.size)
         means = np.array([each.mean for each in self._each(periods, np.zeros_like(periods))])
         spread = (own.rough_spread + EARLY_SPREAD / (own.seen + 1))[:, :-1]
-        surprise = errors.surprise(own.usual, means, errors.dispersion(means.mean(0), spread), axis=0)
+        dispersion = errors.dispersion(means.mean(0), spread)
+        surprise = errors.surprise(errors.likelihood(own.usual, means, dispersion), axis=0)
         trust = [FIRST_TRUST * np.ones(len(own.demand))]
-        for chance in np.exp(-surprise * self._near.regression.counted).transpose(2, 0, 1):
+        for chance in np.exp(-(surprise + HANDICAP) * self._near.regression.counted).transpose(2, 0, 1):
             posterior = trust[-1] * chance
             posterior[REGRESSION] += SETTLING * posterior[QUICK]
             posterior[QUICK] *= 1 - SETTLING
@@ -115,8 +118,11 @@ class Model:
         return np.stack(trust, axis=-1)
 
 
-def _steady(own: Signals, weekday: Floats, origins: Integers, day: Integers) -> Prediction:
-    """The average of the whole history times weekday factors, with the spread of all its errors."""
+def _steady(own: Signals, weekday: Floats, origins: Integers, day: Integers, widest: Floats) -> Prediction:
+    """The average of the whole history times weekday factors, with the spread of all its errors.
+
+    A few bulk orders can swell that spread, so it is held to the `widest`.
+    """
     level = np.maximum(past_ratio(own.usual, weekday[:, :-WEEK] * own.known), LEAST_LEVEL)
     # Later errors count for more, since the early ones come mostly from knowing little.
     fitted, counted = level[:, :-1] * weekday[:, :-WEEK], own.known * own.seen[:, :-1]
@@ -124,4 +130,6 @@ def _steady(own: Signals, weekday: Floats, origins: Integers, day: Integers) -> 
     level, doubt = level[:, origins], 1 / (own.seen[:, origins] + 1)
     standard_error = np.sqrt(2 * doubt) * level ** (1 - errors.POWER)
     mean = np.maximum(level * weekday[:, day], LEAST_LEVEL)
-    return Prediction(mean, np.where(spread > SIGNIFICANT * standard_error, spread, 0), doubt)
+    return Prediction(
+        mean, np.where(spread > SIGNIFICANT * standard_error, np.minimum(spread, widest), 0), doubt
+    )

@@ -68,15 +68,12 @@ class Signals:
         known, demand = ~np.isnan(series), np.nan_to_num(series)
         weekday = recent = np.ones((len(series), calendar.size + WEEK))
         if calendar.daily:
-            weekday = _weekdays(demand, known, shop.weekday if shop else weekday, WEEKDAY_RATE)
-            recent = _weekdays(demand, known, weekday, RECENT_WEEKDAY_RATE)
+            high, deviation, _ = _ordinary(demand, known, known * 1.0)
+            usual = np.minimum(demand, high + FREAK_DEVIATIONS * deviation)
+            weekday = _weekdays(usual, known, shop.weekday if shop else weekday, WEEKDAY_RATE)
+            recent = _weekdays(usual, known, weekday, RECENT_WEEKDAY_RATE)
         seen, exposure = past(known), weekday[:, :-WEEK] * known
-        nimble, slow = (
-            past_ratio(demand, exposure, LEVEL_RATES[at])[:, :-1] * exposure for at in (NIMBLE, SLOW)
-        )
-        spread = moment_spread(demand, nimble, known & (seen[:, :-1] > 0), SPREAD_RATE)
-        high = np.maximum(nimble, slow)
-        deviation = np.where(seen[:, :-1] < BULK_AFTER, np.inf, np.sqrt(variance(high + 1, spread[:, :-1])))
+        high, deviation, spread = _ordinary(demand, known, exposure)
         levels = _levels(np.minimum(demand, high + BULK_DEVIATIONS * deviation), exposure, spread)
         usual = np.minimum(demand, high + FREAK_DEVIATIONS * deviation)
         years = _years(demand, exposure, seen, levels, calendar)
@@ -93,6 +90,15 @@ class Signals:
         season, nimble = years.season[:, targets], years.nimble[:, origins]
         ratios = [season - nimble, nimble - years.slow[:, origins], years.dates[:, targets] - season]
         return np.minimum(years.weight[:, origins], years.weight[:, targets]) * np.array(ratios)
+
+
+def _ordinary(demand: Floats, known: Flags, exposure: Floats) -> tuple[Floats, Floats, Floats]:
+    """What would be no surprise in each period: the higher of two levels, a deviation, and its spread."""
+    seen = past(known)[:, :-1]
+    nimble, slow = (past_ratio(demand, exposure, LEVEL_RATES[at])[:, :-1] * exposure for at in (NIMBLE, SLOW))
+    spread = moment_spread(demand, nimble, known & (seen > 0), SPREAD_RATE)
+    high = np.maximum(nimble, slow)
+    return high, np.where(seen < BULK_AFTER, np.inf, np.sqrt(variance(high + 1, spread[:, :-1]))), spread
 
 
 def _weekdays(demand: Floats, known: Flags, prior: Floats, rate: float) -> Floats:
