@@ -287,7 +287,7 @@ def test_a_method_that_cannot_take_the_family_is_a_row_that_says_why():
     ]
     (row,) = tables["unsolved"].itertuples()
     assert (row.method, row.missing, row.message) == ("exact", "values", runs["message"][0])
-    assert "Geometric" in row.message
+    assert "Geometric()" in row.message, "and not its address, which would differ between runs"
     assert set(tables["policy"]["method"]) == {"exact_chi2"}
 
 

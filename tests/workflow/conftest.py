@@ -9,6 +9,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import robustmdp as rm
 from robustmdp.cli import main
 
 # As Notepad saves it: a byte-order mark and CRLF.
@@ -56,10 +57,26 @@ class Project:
         output = self.snakemake("--dry-run", target=target)
         return Counter(re.findall(r"^(?:local)?rule ([\w-]+):$", output, re.MULTILINE))
 
-    def edit_config(self, old, new):
-        path = self.folder / "config.yaml"
+    def edit(self, name, old, new):
+        path = self.folder / name
         assert old.encode() in path.read_bytes()
         path.write_bytes(path.read_bytes().replace(old.encode(), new.encode()))
+
+    def edit_config(self, old, new):
+        self.edit("config.yaml", old, new)
+
+    def copy_package(self):
+        """From now on the workflow runs a copy of robustmdp, in the folder that is returned."""
+        package = shutil.copytree(Path(rm.__file__).parent, self.folder / "src" / "robustmdp")
+        self.search_first(package.parent)
+        return package
+
+    def without_results(self, folder):
+        """A copy in which nothing has run. It uses the same package."""
+        ignored = shutil.ignore_patterns("results", "reports", "logs", ".snakemake", "src", "__pycache__")
+        copy = Project(shutil.copytree(self.folder, folder, ignore=ignored))
+        copy.environment = self.environment
+        return copy
 
     def restrict(self, methods):
         self.edit_config("families: [binomial, poisson]", f"families: poisson\r\n    methods: {methods}")
@@ -74,9 +91,9 @@ class Project:
         earlier = self.environment.get("PYTHONPATH")
         self.environment["PYTHONPATH"] = f"{folder}{os.pathsep}{earlier}" if earlier else str(folder)
 
-    def table(self):
+    def table(self, name=TABLE):
         """runs.csv as text, without the times."""
-        table = pd.read_csv(self.folder / TABLE, dtype=str, keep_default_na=False)
+        table = pd.read_csv(self.folder / name, dtype=str, keep_default_na=False)
         return table.drop(columns=table.filter(like="seconds"))
 
     def batch_files(self):
@@ -108,3 +125,13 @@ def reference(tmp_path_factory):
 def finished(reference, tmp_path):
     """A copy of the undisturbed run, free to change."""
     return Project(shutil.copytree(reference.folder, tmp_path / "copy"))
+
+
+@pytest.fixture(scope="session")
+def tutorial(tmp_path_factory):
+    """The study `wear` of docs/own-study.md, run as that page says."""
+    folder = tmp_path_factory.mktemp("tutorial") / "my-study"
+    assert main(["init", str(folder)]) == 0
+    project = Project(folder)
+    project.snakemake("--cores", "2", target="wear")
+    return project

@@ -1,7 +1,6 @@
 """What a run produces, and what the next one does again."""
 
-import shutil
-from pathlib import Path
+import re
 
 import numpy as np
 import pandas as pd
@@ -70,18 +69,15 @@ def test_a_size_limit_reruns_only_its_method(finished):
     assert finished.planned() == {"solve_lp": 2, "collect_runs": 1}
 
 
-def test_an_edit_reruns_only_what_uses_the_file(project):
-    package = project.folder / "src" / "robustmdp"
-    shutil.copytree(Path(rm.__file__).parent, package)
-    project.environment["PYTHONPATH"] = str(package.parent)
-    project.restrict("[lp, cs]")
-    project.snakemake("--cores", "2")
+def test_an_edit_reruns_only_what_uses_the_file(finished):
+    package = finished.copy_package()
+    finished.restrict("[lp, cs]")
     patterns = ("studies/reporting/*.py", "studies/paper/figures/*.py", "solvers/paper/[cp]*s.py")
     edited = [path for pattern in patterns for path in package.glob(pattern)]
     assert len(edited) > 3
     for path in edited:
         path.write_bytes(path.read_bytes() + b"# edited\n")
-    assert project.planned() == {"solve_cs": 1, "collect_runs": 1}
+    assert finished.planned() == {"solve_cs": 1, "collect_runs": 1}
 
 
 def test_a_bad_configuration_stops_before_any_job(project):
@@ -95,3 +91,20 @@ def test_a_bad_configuration_stops_before_any_job(project):
 def test_a_study_cannot_take_a_rules_name(project):
     project.edit_config("tiny:", "solve_lp:")
     assert "solve_lp belongs to a rule" in project.snakemake("--dry-run", target="all", fails=True)
+
+
+def test_two_studies_share_no_file_and_so_can_run_side_by_side(project):
+    project.edit_config("studies:", "studies:\r\n  other: {capacities: 2, points: 3}")
+    summary = project.snakemake("other", "--summary", target="tiny")
+    files = re.findall(r"^(\S+/\S+)\t", summary, re.MULTILINE)
+    assert {file.split("/")[1] for file in files} == {"tiny", "other"}
+    assert {"results/tiny/batches/compiled.txt", "results/other/batches/compiled.txt"} <= set(files)
+
+
+def test_a_configfile_can_take_the_place_of_config_yaml(project):
+    project.edit_config("tolerance: 1e-6", "tolerance: never read")
+    (project.folder / "other.yaml").write_text("studies: {tiny: {families: poisson, capacities: 5}}")
+    output = project.snakemake("--dry-run", "--configfile", "other.yaml", "--replace-workflow-config")
+    assert set(re.findall(r"batches/(\w+/C\w+)/", output)) == {
+        f"poisson/C5{points}" for points in ("", "_M3", "_M5", "_M10")
+    }

@@ -10,9 +10,10 @@ import pytest
 SCRIPT = Path(__file__).parents[2] / "scripts" / "slurm-test-cluster"
 # The test cluster keeps no accounts.
 FLAGS = ["--slurm-no-account", "--slurm-status-command", "squeue"]
+POLLING = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def cluster():
     """Only the test cluster will do: a site's real one never gets these jobs."""
     if subprocess.run([SCRIPT, "status"], capture_output=True).returncode == 0:
@@ -32,10 +33,18 @@ def completed_jobs():
 def test_a_study_through_slurm_equals_the_local_one(cluster, project, reference):
     project.edit_config("[binomial, poisson]", "[binomial]")
     before = completed_jobs()
-    polling = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
-    project.snakemake("--profile", "profiles/slurm", *FLAGS, *polling)
+    project.snakemake("--profile", "profiles/slurm", *FLAGS, *POLLING)
     pd.testing.assert_frame_equal(project.table(), reference.table().query("family == 'binomial'"))
     assert len(completed_jobs() - before) == 3, "one job to compile, one for the batch, one to collect"
+
+
+def test_so_does_a_study_of_ones_own_model(cluster, tutorial, tmp_path):
+    project, table = tutorial.without_results(tmp_path / "on slurm"), "results/wear/runs.csv"
+    part = "studies={wear: {methods: exact, parameters: {size: 3}}}"
+    project.snakemake("--profile", "profiles/slurm", *FLAGS, *POLLING, "--config", part, target="wear")
+    local = tutorial.table(table).query("size == '3' and method.str.startswith('exact')", engine="python")
+    pd.testing.assert_frame_equal(project.table(table), local.reset_index(drop=True))
+    assert "6 of 6 runs converged" in (project.folder / "reports/wear/README.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("action", ["install", "start", "stop"])

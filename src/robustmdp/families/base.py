@@ -22,6 +22,9 @@ class Family(ABC):
 
     dimension = 1  # the paper's o
 
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}()"
+
     @property
     def largest_outcome(self) -> float:
         return math.inf

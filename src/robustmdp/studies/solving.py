@@ -1,6 +1,7 @@
 """Value iteration on a batch of instances. Whatever happens to one instance becomes its record."""
 
 import logging
+import sys
 import traceback
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -18,6 +19,7 @@ GRID_METHODS = ("lp", "cs", "exact_grid")
 DIVERGENCE_METHODS = ("nbs", "qp", "exact_chi2")
 # Dense transitions have states² × actions entries. A run's are kept only up to this many.
 MAX_STORED_TRANSITIONS = 2_000_000
+LONG_SECONDS = 30  # in a longer run, the time to load code does not show
 
 FittedSet = rm.ParametricSet | rm.GridSet | rm.DivergenceSet
 
@@ -60,6 +62,12 @@ def is_refusal(error: Exception) -> bool:
 
 def fits_in_storage(states: int, actions: int) -> bool:
     return states * actions * states <= MAX_STORED_TRANSITIONS
+
+
+def _code_loaded() -> tuple[int, float]:
+    """Changes whenever this process imports a module, or compiles or reads a kernel."""
+    compiler = sys.modules.get("robustmdp.compiler")
+    return len(sys.modules), compiler.seconds_compiling() if compiler else 0.0
 
 
 def attempt(instance: BaseInstance, method: str, work: Callable[[], rm.Solution]) -> Run:
@@ -109,7 +117,11 @@ def solve_instance(
     def work() -> rm.Solution:
         return solve_with(method, model, ambiguity_set(method, fit, settings.confidence, points), settings)
 
-    return attempt(estimate.instance.with_points(points), method, work)
+    before, instance = _code_loaded(), estimate.instance.with_points(points)
+    run = attempt(instance, method, work)
+    # A larger model may need code that the practice problem did not.
+    spoilt = run.status == "converged" and (run.seconds or 0) < LONG_SECONDS and _code_loaded() != before
+    return attempt(instance, method, work) if spoilt else run
 
 
 def practice_problem(method: str, fit: rm.Fit) -> tuple[rm.MDP, FittedSet]:

@@ -21,10 +21,11 @@ LINE_STYLES = {"nominal": ":", "parametric": "-", "chi2": "--"}
 Panel = Callable[[Axes, pd.DataFrame], None]
 
 
-def times(runs: pd.DataFrame) -> Figure:
+def times(runs: pd.DataFrame, methods: pd.Series) -> Figure:
     figure, axes = grid(1, 1)
     figure.set_figwidth(9)
     seconds = converged(runs).set_index("method")["calibrated_seconds"].astype(float)
+    seconds = seconds.loc[methods[methods.isin(seconds.index)]]
     boxes(axes[0, 0], "Time to solve", seconds, "method", Quantity("Seconds", "log"), "exact")
     return figure
 
@@ -120,7 +121,7 @@ def draw_figures(
 ) -> Iterator[tuple[str, Figure]]:
     """A figure for each name in `FIGURES`. The trials are drawn at the study's `confidence`."""
     unsolved = "No run converged."
-    yield "times", times(runs)
+    yield "times", times(runs, tables["methods"]["method"])
     yield "policy", _by_model(tables["policy"], unsolved, _policy)
     no_parameters = "No run on the parametric set or on a grid converged."
     yield "worst_case", _by_model(tables["worst_case"], no_parameters, _worst_case)
