@@ -5,6 +5,8 @@ import pytest
 
 from robustmdp.studies.config import SizeLimits, Study
 from robustmdp.studies.config_file import load_config
+from robustmdp.studies.design import BaseStudy
+from robustmdp.studies.own.config import OwnExperiments, OwnStudy
 
 ROOT = Path(__file__).parents[2]
 SMALL = "# Étude\nstudies:\n  mine:\n    capacities: [3, 010]\t# C\n    tolerance:\xa01e-6\n"
@@ -35,6 +37,21 @@ def test_every_key_is_documented():
     page = (ROOT / "docs" / "configuration.md").read_text(encoding="utf-8")
     keys = [*Study.model_fields, *(f"size_limits.{key}" for key in SizeLimits.model_fields)]
     assert [key for key in keys if f"| `{key}" not in page] == []
+
+
+def test_every_key_of_a_study_that_names_a_model_is_documented():
+    page = (ROOT / "docs" / "own-study.md").read_text(encoding="utf-8")
+    own = (OwnStudy.model_fields.keys() - BaseStudy.model_fields.keys()) - {"experiments"}
+    keys = [*own, *(f"experiments.{key}" for key in OwnExperiments.model_fields)]
+    assert [key for key in keys if f"| `{key}` |" not in page] == []
+
+
+def test_the_manuals_example_and_its_mistake(load):
+    page = (ROOT / "docs" / "configuration.md").read_text(encoding="utf-8")
+    example, message = re.search(r"(?s)```yaml\n(.*?)```.*?error: (.*?)…", page).groups()
+    assert load(example).studies["patient"].capacities == (3, 7)
+    with pytest.raises(ValueError, match=re.escape(message)):
+        load(example.replace("capacities", "capacity"))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

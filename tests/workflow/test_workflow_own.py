@@ -2,17 +2,22 @@
 
 import re
 import shutil
+import tomllib
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
 from matplotlib.image import imread
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from robustmdp.studies import load_results
 from robustmdp.studies.own.report import FIGURES
 
-PAGE = (Path(__file__).parents[2] / "docs" / "own-study.md").read_text(encoding="utf-8")
+ROOT = Path(__file__).parents[2]
+PAGE = (ROOT / "docs" / "own-study.md").read_text(encoding="utf-8")
 
 
 def shown(language):
@@ -51,15 +56,33 @@ def test_every_method_agrees_with_the_exact_one_on_its_set(tutorial):
         np.testing.assert_allclose(values[method], values[twin], rtol=0, atol=1e-5, err_msg=method)
 
 
-def test_the_report_has_its_pictures_and_snakemake_can_bundle_it(tutorial, tmp_path):
+def test_the_report_has_its_pictures(tutorial):
     folder = tutorial.folder / "reports/wear"
     links = re.findall(r"\]\((.+?)\)", (folder / "README.md").read_text(encoding="utf-8"))
     assert [link for link in links if not (folder / link).is_file()] == []
     for name in FIGURES:
         assert f"{name}.png" in links
         assert imread(folder / f"{name}.png").std() > 0.01, f"{name} is blank"
-    tutorial.snakemake("--report", str(tmp_path / "report.html"), target="wear")
-    assert "price_of_robustness" in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
+def modules_that_pip_would_not_install():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted, installed = [*project["dependencies"], *project["optional-dependencies"]["slurm"]], {"robustmdp"}
+    for needed in map(Requirement, wanted):
+        name = canonicalize_name(needed.name)
+        if name not in installed and (not needed.marker or needed.marker.evaluate({"extra": ""})):
+            installed.add(name)
+            wanted += metadata.requires(name) or []
+    owners = metadata.packages_distributions()
+    return [module for module in owners if installed.isdisjoint(map(canonicalize_name, owners[module]))]
+
+
+def test_snakemake_bundles_the_report_with_the_declared_dependencies_alone(copy):
+    absent = modules_that_pip_would_not_install()
+    assert "pytest" in absent
+    copy.start_python_with(f"import sys; sys.modules.update(dict.fromkeys({absent}))")
+    copy.snakemake("--report", "report.html", target="wear")
+    assert "price_of_robustness" in (copy.folder / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_new_value_of_the_first_parameter_solves_only_its_batch(copy):

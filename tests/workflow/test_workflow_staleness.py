@@ -1,4 +1,4 @@
-"""Results match their code, configuration and inputs, whatever the dates say and whatever .snakemake holds."""
+"""Results match their code, configuration and inputs, whatever the dates and .snakemake say."""
 
 import json
 import os

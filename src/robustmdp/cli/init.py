@@ -51,3 +51,4 @@ def run(options: argparse.Namespace) -> None:
         with atomic_path(folder / file) as scratch:
             shutil.copyfile(root / file, scratch)
     print(f"Wrote {len(files)} files to {folder}. In that folder, run: snakemake --cores 2 quick")
+    print("For a model of your own, start from examples/machine.py and the study `wear` in config.yaml.")

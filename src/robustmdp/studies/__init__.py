@@ -1,4 +1,4 @@
-"""The paper's computational study. `load_results` reads what the pipeline stored."""
+"""Studies of the paper's newsvendor and of the user's models. `load_results` reads what the pipeline stored."""
 
 from robustmdp.studies.records import StoredSolution
 from robustmdp.studies.results import Results, load_results

@@ -94,7 +94,10 @@ class LinearSolver:
         """BiCGSTAB, with Gauss–Seidel both as its preconditioner and where it breaks down."""
         from scipy.sparse.linalg import LinearOperator, bicgstab
 
-        apply, scales = partial(chains.apply, chain, self.discount), chains.inverse_diagonal(chain, self.discount)
+        apply, scales = (
+            partial(chains.apply, chain, self.discount),
+            chains.inverse_diagonal(chain, self.discount),
+        )
 
         def relaxed(residual: Floats, passes: int = 1) -> Floats:
             change = np.zeros(residual.size)
