@@ -125,11 +125,12 @@ def test_a_helper_may_come_from_a_module(in_python):
     "step",
     [
         lambda state, action, outcome: (0, (state == RARE) * 2**40 * 2**40 % 29),
+        lambda state, action, outcome: (0, (state + (2**63 - 1 if state == RARE else 0)) % 29),
         lambda state, action, outcome: (2 ** -int(state == RARE), 0),
         lambda state, action, outcome: (Fraction(state, 3), outcome),
         lambda state, action, outcome: ((state == 0) is True, 0) if str(1.5) == "1.5" else (0, 0),
     ],
-    ids=["overflow", "negative power", "unknown to Numba", "floats as text"],
+    ids=["large product", "large sum", "negative power", "unknown to Numba", "floats as text"],
 )
 def test_python_decides_where_numba_would_differ(step, in_python):
     assert_is_the_function(rm.MDP.from_function(step, 30, 2, 3, 0.5), step)

@@ -17,7 +17,7 @@ from robustmdp.models.rows import ENTRY_BYTES, MAX_REWARD, MAX_STATES, ROW_BYTES
 
 FEW_CALLS = 200_000  # Python makes these in less time than compiling takes
 SAMPLE_CALLS = 20_000
-BLOCK_CALLS = 1 << 16  # a block stays in the processor's cache, and Ctrl-C is heard between blocks
+BLOCK_CALLS = 1 << 14  # small enough for the cache, and for the allocator to reuse; Ctrl-C is heard between
 WORKING_BYTES = 200  # for each outcome of the row in hand
 LONG_WAIT = 10.0  # seconds of plain Python that deserve a warning
 HEADROOM = 1.1

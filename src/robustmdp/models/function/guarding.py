@@ -15,7 +15,7 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.untyped_passes import InlineClosureLikes
 from numba.extending import overload
 
-LIMIT = 2.0**62
+LIMIT, HALF = 2.0**62, 2**61
 
 
 def _guard(is_safe: Callable[[Any, Any], bool]) -> Callable[[Any, Any], None]:
@@ -36,7 +36,7 @@ def _guard(is_safe: Callable[[Any, Any], bool]) -> Callable[[Any, Any], None]:
     return guard
 
 
-_sum = _guard(lambda left, right: abs(float(left)) + abs(float(right)) < LIMIT)
+_sum = _guard(lambda left, right: (-HALF <= left < HALF) & (-HALF <= right < HALF))
 _product = _guard(lambda left, right: abs(float(left) * right) < LIMIT)
 GUARDS = {
     operator.add: _sum,

@@ -16,12 +16,11 @@ import numba
 import numpy as np
 
 from robustmdp.models.function.guarding import GuardedCompiler
+from robustmdp.models.function.lists import BUILTINS
 
 KNOWN_TO_NUMBA = ("numpy", "numba", "math", "cmath", "operator", "random")
 
 _compile = numba.njit(boundscheck=True, pipeline_class=GuardedCompiler)
-# Numba cannot make a tuple whose length it does not know, and a list serves as well for a next state.
-_BUILTINS = {"tuple": _compile(lambda items: list(items))}
 
 
 def translate(step: Callable[..., Any]) -> Callable[..., Any]:
@@ -44,7 +43,7 @@ def _function(function: FunctionType, copies: dict[FunctionType, Any]) -> Any:
     code = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
     parameters = inspect.signature(function, follow_wrapped=False).parameters.values()
     defaults = tuple(each.default for each in parameters if each.default is not each.empty)
-    scope = {"__name__": function.__module__, **_BUILTINS}
+    scope = {"__name__": function.__module__, **BUILTINS}
     cells = tuple(CellType() for _ in code.co_freevars)
     copies[function] = _compile(FunctionType(code, scope, None, defaults, cells))  # before it can call itself
     for name in names & function.__globals__.keys():
