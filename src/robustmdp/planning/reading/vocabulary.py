@@ -131,7 +131,7 @@ _WORDS = {
         "quantity quantities qty units sold demand count volume pieces pcs y unitssold menge anzahl stück "
         "stückzahl absatz verkauft nachfrage quantité qté demande vendu vendus cantidad unidades demanda "
         "quantità quantidade aantal antal ilość množství adet количество 数量 销量 수량 "
-        "qnt shipped issued usage consumption portions verkaufsmenge absatzmenge verkaufte "
+        "qnt shipped issued dispensed usage consumption portions verkaufsmenge absatzmenge verkaufte "
         "vendue vendues uds "
         "vendidas vendidos qta qtd qtde verkocht antall määrä počet mennyiség miktar jumlah ποσότητα кол "
         "販売数 個数"

@@ -69,7 +69,7 @@ def check_longer_period(reading: Reading, findings: Findings) -> None:
         raise InputError(f"--period {period} needs daily sales, but each period here is {length}.")
     start = " from Monday" if period == "week" else ""
     findings.say(f"Days are summed by {period}{start}; partial ones are left out.")
-    if closed := ", ".join(day_name[day] for day in np.flatnonzero(~reading.open_weekdays)):
+    if closed := ", ".join(np.array(day_name)[~reading.open_weekdays]):
         findings.say(f"Usually closed, so not needed for a whole {period}: {closed}.")
     if reading.missing_days == "unknown":
         findings.say(f"Any other day with no row makes its {period} partial, unless --missing-days closed.")

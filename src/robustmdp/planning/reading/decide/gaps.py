@@ -111,9 +111,9 @@ def _ask_about_gaps(inquiry: Inquiry, reading: Reading, spans: _Spans, zeros: in
             f"of their periods ({quote(reading.names[worst])} in {own[worst]:.0%}). Give "
             "--layout log if they sold nothing then, or --layout long if those sales are unknown."
         )
-    # Rows that only begin late or end early may be a new product's, so those get a warning instead.
+    # One gap, or rows that only begin late or end early, may have other causes, and get a warning instead.
     lacking = reading.timeline.size - spans.rows
-    for at in [] if zeros else np.flatnonzero(is_slow & (lacking > _GAPPY * reading.timeline.size)):
+    for at in [] if zeros else np.flatnonzero(is_slow & (lacking > 0)):
         advice = "The file has no zeros: give --layout log if nothing sold then."
         inquiry.findings.note(
             reading.names[at], f"missing rows: {lacking[at]:,.0f} read as unknown. {advice}"

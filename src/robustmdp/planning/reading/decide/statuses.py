@@ -64,18 +64,22 @@ def row_factors(inquiry: Inquiry, statuses: list[Column], period: Indices) -> In
 def _status_rows(inquiry: Inquiry, status: Column, period: Indices) -> Indices:
     """The row with each row's status: its own, or that of its order, if orders give it on one line only."""
     table, rows = inquiry.table, np.arange(len(inquiry.table))
-    filled = table.cells[:, status.position] != 0
-    for column in [] if filled.all() else sorted(inquiry.columns, key=lambda c: c.hint is not Role.RECEIPT):
+    filled, best, source = (table.cells[:, status.position] != 0) & inquiry.kept, _MOST, rows
+    for column in [] if (filled == inquiry.kept).all() else inquiry.free + inquiry.time:
         # An order's later lines repeat its number, or leave it blank too.
         given = np.maximum.accumulate(np.where(table.cells[:, column.position] != 0, rows, 0))
-        if column is status or ((given != rows).any() and column.hint not in (Role.RECEIPT, Role.DATE)):
+        if (given != rows)[inquiry.kept].any() and column.hint not in (Role.RECEIPT, Role.DATE):
             continue
         order = pd.factorize(table.distinct(column.position)[0][given] * (period.max() + 2) + period)[0]
-        lines, marks = np.bincount(order, inquiry.kept), np.bincount(order, filled & inquiry.kept)
-        if marks.max() == 1 and lines.max() > 1 and all(marks[lines > n].mean() > _MOST for n in (0, 1)):
-            inquiry.findings.say(f"{status} stands on one line of each {column}, and counts for all.")
-            return np.where(marks[order] > 0, np.bincount(order, rows * filled).astype(int)[order], rows)
-    return rows
+        lines, marks = np.bincount(order, inquiry.kept), np.bincount(order, filled)
+        if marks.max() != 1 or lines.max() < 2:
+            continue
+        if (share := min(marks[lines > 0].mean(), marks[lines > 1].mean())) > best:
+            best, orders = share, column
+            source = np.where(marks[order] > 0, np.bincount(order, rows * filled).astype(int)[order], rows)
+    if best > _MOST:
+        inquiry.findings.say(f"{status} stands on one line of each {orders}, and counts for all.")
+    return source
 
 
 def _marked(inquiry: Inquiry, column: Column, statuses: frozenset[str], source: Indices, verb: str) -> Mask:

@@ -101,7 +101,8 @@ def pooled(batches: list[pa.Array]) -> tuple[Indices, pa.Array]:
 
 def table_from_rows(rows: Iterable[Sequence[str]], separator: str | None = None) -> Table:
     """Build a table from rows of any lengths, leaving out the empty ones."""
-    counts, batches = [], []
+    counts: list[int] = []
+    batches: list[pa.Array] = []
     waiting: list[str] = []
     for row in rows:
         counts.append(len(row))
