@@ -15,8 +15,6 @@ from robustmdp.solvers.exact.sweep import game as games
 from robustmdp.solvers.exact.sweep.game import Game
 from robustmdp.solvers.exact.sweep.vectors import copy
 
-PATIENT_CUTS = 20  # made at the final accuracy, which settles most states with a single proof
-
 
 class Search(NamedTuple):
     scan: level.Scan
@@ -27,7 +25,6 @@ class Search(NamedTuple):
     start: Floats
     policy: Floats
     column: Floats
-    minima: Floats
     centre: Floats  # the policy that has done best against the points found
 
 
@@ -41,7 +38,7 @@ class Watch(NamedTuple):
 
 def new_search(actions: int) -> Search:
     return Search(
-        level.new_scan(actions), new_tree(actions), games.new_game(actions), *np.empty((7, actions))
+        level.new_scan(actions), new_tree(actions), games.new_game(actions), *np.empty((6, actions))
     )
 
 
@@ -94,21 +91,18 @@ def _cut(
         if high - low <= accuracy or high == math.inf:
             break
         last = cut == games.most_cuts(game) - 1 or watch.idle > 20 + 5 * games.places(game)
-        # With many local minima, polishing those in hand is wasted until the others have been found.
-        aim = accuracy if last or cut < PATIENT_CUTS else max(accuracy, (high - low) / 8)
         steadying.pull(steadier, search.centre, search.policy)
-        value = _descend_from_mixture(curves, search, high, aim)
-        if last or value >= high - aim / 2:
-            bound, value = separate(
-                curves, search.tree, search.policy, search.point, math.inf if last else high, aim
-            )
+        value = _descend_from_mixture(curves, search, cut, high - accuracy / 2, accuracy / 8)
+        if last or value >= high - accuracy / 2:
+            ceiling = math.inf if last else high
+            bound, value = separate(curves, search.tree, search.policy, search.point, ceiling, accuracy)
             if bound > low:
                 low = bound
                 copy(search.policy, policy)
                 copy(search.point, worst)
-            if last or high - low <= accuracy or (value >= high - aim / 2 and aim == accuracy):
+            if last or high - low <= accuracy or value >= high - accuracy / 2:
                 break
-            _add(curves, search, search.point)
+        _add(curves, search, search.point)
         watch = _watch(watch, high, high - value, game.mapping[1])
         steadier = steadying.learn(steadier, game, search.centre, search.policy, value)
     return low, high
@@ -122,25 +116,21 @@ def _watch(watch: Watch, high: float, depth: float, scale: float) -> Watch:
 
 
 @kernel
-def _descend_from_mixture(curves: Curves, search: Search, high: float, accuracy: float) -> float:
-    """Descend from each point of nature's mixture, and add the distinct minima that cut off the policy.
+def _descend_from_mixture(curves: Curves, search: Search, turn: int, enough: float, accuracy: float) -> float:
+    """Descend from the points of nature's mixture until one gets below `enough`. Most share a minimum, so
+    trying them all is wasted; they take turns to go first.
 
     Returns the lowest payoff reached, and leaves its point in `search.point`.
     """
-    game, best, count = search.game, math.inf, 0
-    for place in range(games.places(game)):
-        if game.mixture[place] > 0:
+    game, best = search.game, math.inf
+    for offset in range(games.places(game)):
+        place = (turn + offset) % games.places(game)
+        if game.mixture[place] > 0 and best >= enough:
             copy(games.point_at(game, place), search.start)
-            value, _ = descend(curves, search.policy, search.start, search.tree.scratch, accuracy / 8)
+            value, _ = descend(curves, search.policy, search.start, search.tree.scratch, accuracy)
             if value < best:
                 best = value
                 copy(search.start, search.point)
-            new = value < high - accuracy / 2
-            for other in range(count):
-                new = new and abs(value - search.minima[other]) > accuracy / 8
-            if new:
-                search.minima[count], count = value, count + 1
-                _add(curves, search, search.start)
     return best
 
 
