@@ -102,7 +102,9 @@ class _Iteration:
             values, gain = self.linear.step(
                 chain, values, sweep.residual, max(needed, self.finest), self.finest
             )
-            progress.note(bounds.gap, values.mean() + gain / (1 - self.discount), self.limits.tolerance)
+            height = values.mean() + gain / (1 - self.discount)
+            # Once the steps have cycled, rising values no longer excuse them.
+            progress.note(bounds.gap, height if self.secured is None else -math.inf, self.limits.tolerance)
             if policy is None and self.secured is not None and self.fallback is None:
                 self.fallback = sweep.policy
             first_residual = first_residual or residual

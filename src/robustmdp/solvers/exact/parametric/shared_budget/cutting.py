@@ -15,6 +15,8 @@ from robustmdp.solvers.exact.sweep import game as games
 from robustmdp.solvers.exact.sweep.game import Game
 from robustmdp.solvers.exact.sweep.vectors import copy
 
+PATIENT_CUTS = 12  # for each row, made at the final accuracy, which settles most states with a single proof
+
 
 class Search(NamedTuple):
     scan: level.Scan
@@ -91,16 +93,19 @@ def _cut(
         if high - low <= accuracy or high == math.inf:
             break
         last = cut == games.most_cuts(game) - 1 or watch.idle > 20 + 5 * games.places(game)
+        # With many local minima, polishing those in hand is wasted until the others have been found.
+        patient = last or cut < PATIENT_CUTS * games.places(game)
+        aim = accuracy if patient else max(accuracy, (high - low) / 8)
         steadying.pull(steadier, search.centre, search.policy)
-        value = _descend_from_mixture(curves, search, cut, high - accuracy / 2, accuracy / 8)
-        if last or value >= high - accuracy / 2:
+        value = _descend_from_mixture(curves, search, cut, high - aim / 2, aim / 8)
+        if last or value >= high - aim / 2:
             ceiling = math.inf if last else high
-            bound, value = separate(curves, search.tree, search.policy, search.point, ceiling, accuracy)
+            bound, value = separate(curves, search.tree, search.policy, search.point, ceiling, aim)
             if bound > low:
                 low = bound
                 copy(search.policy, policy)
                 copy(search.point, worst)
-            if last or high - low <= accuracy or value >= high - accuracy / 2:
+            if last or high - low <= accuracy or (value >= high - aim / 2 and aim == accuracy):
                 break
         _add(curves, search, search.point)
         watch = _watch(watch, high, high - value, game.mapping[1])
