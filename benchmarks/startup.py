@@ -12,12 +12,15 @@ from functools import partial
 from harness import duration, heading, median_seconds, row, seconds_of
 
 SETS = {
-    "`ParametricSet`": "rm.ParametricSet(rm.Poisson().fit(history))",
+    "`ParametricSet`, `s`": "rm.ParametricSet(rm.Poisson().fit(history))",
+    "`ParametricSet`, `sa`": "rm.ParametricSet(rm.Poisson().fit(history), rectangularity='sa')",
     "`ParametricSet`, negative binomial": (
         "rm.ParametricSet(rm.NegativeBinomial().fit(history), rectangularity='sa', region='likelihood')"
     ),
     "`GridSet`": "rm.GridSet(rm.Poisson().fit(history))",
     "`DivergenceSet`": "rm.DivergenceSet.from_fit(rm.Poisson().fit(history))",
+    "`DivergenceSet`, L1": "rm.DivergenceSet([1 / 8] * 8, 0.2, 'l1')",
+    "`IntervalSet`": "rm.IntervalSet([0.1] * 8, [0.2] * 8)",
 }
 PROGRAM = """
 import robustmdp as rm
