@@ -1,4 +1,4 @@
-"""Studies of the paper's newsvendor and of the user's models. `load_results` reads what the pipeline stored."""
+"""Studies of the newsvendor and of users' models. `load_results` reads what the pipeline stored."""
 
 from robustmdp.studies.records import StoredSolution
 from robustmdp.studies.results import Results, load_results
