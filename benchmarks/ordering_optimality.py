@@ -2,7 +2,7 @@
 
     python benchmarks/ordering_optimality.py [lead-time] [approximation]
 
-`lead-time` calls `order` as a user would, with a synthetic history and a stock file, on cases of Zipkin's
+`lead-time` gives `order` a synthetic history and each stock that it reaches, on cases of Zipkin's
 test bed (Operations Research 56, 2008). `approximation` gives the approximate method the true demand.
 Cost is the profit lacking against perfect foresight. The optimum is that of the whole MDP, by relative value
 iteration; a policy's cost is that of its Markov chain.
@@ -21,6 +21,7 @@ from robustmdp.planning import order
 from robustmdp.planning.ordering.decision import Outlook, lookahead, rollout
 from robustmdp.planning.ordering.decision.model import Space, spread_rows, stock_model
 from robustmdp.planning.ordering.decision.outlook import most_stock
+from robustmdp.planning.ordering.job import Job
 from robustmdp.planning.ordering.ledger import Stock
 from robustmdp.planning.ordering.stock import empty_stock
 from robustmdp.planning.ordering.terms import Terms
@@ -110,9 +111,9 @@ class Chain:
 
     def approximate(self, totals: np.ndarray) -> np.ndarray:
         terms = self.terms.for_deciding()
-        return np.array([rollout.solve(terms, self._stock(each), self.outlook).first for each in totals.T])
+        return np.array([rollout.solve(terms, self.stock(each), self.outlook).first for each in totals.T])
 
-    def _stock(self, totals: np.ndarray) -> Stock:
+    def stock(self, totals: np.ndarray) -> Stock:
         stock = empty_stock(self.terms, len(self.outlook))
         periods = np.arange(len(stock.arrived))
         if not self.terms.perishable:
@@ -122,24 +123,31 @@ class Chain:
         )
 
 
-def as_a_user(history: pd.Series, totals: np.ndarray, options: dict) -> np.ndarray:
-    """Each state is a product of its own, and all have the same history."""
-    names = [f"state {index:05}" for index in range(totals.shape[1])]
-    days = pd.date_range(history.index[-1], periods=len(totals) + 1)[1:]
-    stock = pd.DataFrame(
-        {
-            "product": np.tile(names, len(totals)),
-            "quantity": np.diff(totals, axis=0, prepend=0).ravel(),
-            "arrives": days.repeat(len(names)),
-        }
-    )
-    sales = pd.DataFrame(dict.fromkeys(names, history))
-    return order(sales, stock=stock, backtest=0, horizon=1, **options).summary["order"].to_numpy(int)
+def as_a_user(history: pd.Series, chain: Chain, options: dict) -> Callable[[np.ndarray], np.ndarray]:
+    """The orders that `order` gives in some states. It is called for the first, and must agree.
+
+    For the others only the decision is made again, since the forecast does not depend on the stock.
+    """
+    job = Job.read({"sales": history}, options)
+    [task], now = job.tasks.values(), job.calendar.size
+    [[forecast]] = job.learn().forecast([task.history], task.buyer.periods(horizon=1))
+    days = job.calendar.dates(now, chain.space.width)
+
+    def orders_for(totals: np.ndarray) -> np.ndarray:
+        orders = [task.buyer.decide(now, chain.stock(each), forecast, horizon=1).first for each in totals.T]
+        units = np.diff(totals[:, 0], prepend=0)
+        stock = pd.DataFrame({"product": task.history.product, "quantity": units, "arrives": days})
+        assert order(history, stock=stock, backtest=0, horizon=1, **options).products[0].order == orders[0]
+        return np.array(orders)
+
+    return orders_for
 
 
 def lead_times() -> None:
     days = pd.date_range("2020-01-01", periods=HISTORY_DAYS, name="date")
-    histories = [pd.Series(np.random.default_rng(seed).poisson(5, HISTORY_DAYS), days) for seed in range(3)]
+    histories = [
+        pd.Series(np.random.default_rng(seed).poisson(5, HISTORY_DAYS), days, name="tea") for seed in range(3)
+    ]
     heading("Lead time", "Optimal cost", "Best order-up-to", "`order`, on three histories")
     for lead_time in (1, 2, 3, 4):
         options = ZIPKIN | {"lead_time": lead_time}
@@ -148,10 +156,7 @@ def lead_times() -> None:
         up_to = min(
             chain.cost(lambda totals, level=level: np.maximum(level - totals[-1], 0)) for level in levels
         )
-        ours = [
-            chain.cost(lambda totals, sales=sales, options=options: as_a_user(sales, totals, options))
-            for sales in histories
-        ]
+        ours = [chain.cost(as_a_user(sales, chain, options)) for sales in histories]
         above = [f"+{cost / chain.optimum - 1:.2%}" for cost in (up_to, *ours)]
         row(lead_time, f"{chain.optimum:.3f}", above[0], ", ".join(above[1:]))
 

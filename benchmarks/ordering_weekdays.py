@@ -1,6 +1,6 @@
 """`order` against the best order-up-to level for each weekday: mean 200, lead time 2, shelf life 3.
 
-    python benchmarks/ordering_weekdays.py [--shops 30] [--weeks 10]
+    python benchmarks/ordering_weekdays.py [--shops 20] [--weeks 6]
 
 Each synthetic shop runs `order` every morning, with its own sales and stock. The levels are tuned on the true
 distribution of demand, which `order` has to learn from two years of history. Both meet the same demand.
@@ -22,7 +22,7 @@ PRICE, UNIT_COST, LEAD_TIME, SHELF_LIFE = 3, 1, 2, 3
 FIRST_DAY = pd.Timestamp("2024-01-01")  # a Monday
 HISTORY_DAYS, WARM_UP_DAYS = 728, 7
 # Dispersion and holding cost.
-CASES = [(0.0, 0.1), (0.02, 0.1), (0.1, 0.0), (0.1, 0.1)]
+CASES = [(0.0, 0.1), (0.02, 0.0), (0.1, 0.1)]
 
 Rule = Callable[[int, np.ndarray], np.ndarray]
 
@@ -86,8 +86,8 @@ def every_morning(demand: np.ndarray, holding: float) -> Rule:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--shops", type=int, default=30)
-    parser.add_argument("--weeks", type=int, default=10)
+    parser.add_argument("--shops", type=int, default=20)
+    parser.add_argument("--weeks", type=int, default=6)
     options = parser.parse_args()
     heading("Dispersion", "Holding cost", "Order-up-to, cost a day", "`order`", "Saving ± standard error")
     for dispersion, holding in CASES:

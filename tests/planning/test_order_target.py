@@ -1,11 +1,15 @@
 """The Snakemake target `order`, in a folder made by `robustmdp init`."""
 
+import pandas as pd
 import pytest
+from planning.test_order_command import COSTS, contents, sales
 from planning.test_plan_target import snakemake
 
 from robustmdp.cli import main
 from robustmdp.planning import order
-from robustmdp.planning.ordering.parts import load_part
+from robustmdp.planning.forecast import Catalogue
+from robustmdp.planning.ordering.job import Job
+from robustmdp.planning.ordering.parts import load_part, save_part
 from robustmdp.planning.settings import ORDER_FILES
 from robustmdp.studies.config_file import load_config
 
@@ -19,6 +23,21 @@ def test_jobs_write_the_same_bytes_as_one_process(tmp_path):
     order(tmp_path / block.sales, stock=tmp_path / block.stock, **block.options()).write(tmp_path / "alone")
     for name in ORDER_FILES:
         assert (tmp_path / block.out / name).read_bytes() == (tmp_path / "alone" / name).read_bytes()
+
+
+def test_daily_sales_give_the_same_bytes_in_any_number_of_parts(tmp_path):
+    history = sales(90, **{f"item {index}": 0.2 * 3**index for index in range(7)})
+    history.loc[:60, "item 2"] = None
+    costs = pd.DataFrame({"product": ["item 1", "item 5"], "lead_time": [4, 0], "order_days": [None, "Mon"]})
+    options = {**COSTS, "lead_time": 1, "shelf_life": 3, "backtest": 2}
+    order(history, costs=costs, **options).write(tmp_path / "alone")
+    job, outcomes = Job.read({"sales": history, "costs": costs}, options), {}
+    job.learn().save(tmp_path / "catalogue.npz")
+    for part in range(3):
+        save_part(tmp_path / "part.json", job.work(Catalogue.load(tmp_path / "catalogue.npz"), part, 3))
+        outcomes |= load_part(tmp_path / "part.json", job.tasks)
+    job.finish(outcomes).write(tmp_path / "parts")
+    assert contents(tmp_path / "parts") == contents(tmp_path / "alone")
 
 
 @pytest.mark.parametrize("text", ['{"format_version": 1, "prod', '{"format_version": 2, "products": {}}'])
