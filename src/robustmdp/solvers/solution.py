@@ -32,7 +32,7 @@ class Solution:
         seconds: the time taken.
         lower: from `exact`, what `policy` is sure to get in each state, whatever the status.
         upper: from `exact`, what no policy can be sure to beat, whatever the status.
-        work: a count of the work done that does not depend on the machine, in the method's own unit.
+        work: from the paper's methods, a count of the work done that does not depend on the machine.
     """
 
     values: Floats

@@ -8,6 +8,7 @@ import pyomo.kernel as pmo
 from scipy import sparse
 
 from robustmdp.checks import Floats
+from robustmdp.solvers.paper import work
 from robustmdp.solvers.paper.matrix_form import MatrixForm
 
 # Value iteration converges only if each update is far more accurate than its stopping threshold.
@@ -52,7 +53,8 @@ class ClarabelSolver:
             self.solver.update(A=self.matrix.data.tolist())
         found = self.solver.solve()
         self.form.load(found.x)
-        return np.array(found.z)[self.position], self.matrix.nnz * (1 + found.iterations)
+        done = work.SOLVER_CALL + work.FACTORISED * self.matrix.nnz * (1 + found.iterations)
+        return np.array(found.z)[self.position], done
 
     def _entry(self, row: int, column: int) -> int:
         start, stop = self.matrix.indptr[column : column + 2]

@@ -51,8 +51,10 @@ class PayoffCurves:
         last = self.terms.shape[-1] - self.sloped - 1
         counts = np.arange(last + 1 + self.sloped, dtype=np.float64)
         table = np.exp(self.family.log_pmf(parameters, counts))
-        beyond = self.family.tail(parameters, np.array([last + 1.0]))[..., 0]
-        table[..., last] += beyond
+        beyond = np.zeros(parameters.shape)
+        if last < self.family.largest_outcome:
+            beyond = self.family.tail(parameters, np.array([last + 1.0]))[..., 0]
+            table[..., last] += beyond
         if self.sloped:
             table[..., -1] = _overshoot(self.family, parameters, table, beyond)
         return table / np.einsum("...x->...", table[..., : last + 1])[..., None]

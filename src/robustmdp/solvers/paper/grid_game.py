@@ -6,6 +6,7 @@ import numpy as np
 
 from robustmdp.ambiguity.grid import Levels, StateGrid
 from robustmdp.checks import Flags, Floats
+from robustmdp.solvers.paper import work
 
 TIGHT = 1e-11  # relative to the size of an action's payoffs
 HUGE = 1e6  # a penalty this many times what an action gets too much
@@ -43,7 +44,7 @@ class StateGame:
     """
 
     def __init__(self, grid: StateGrid, allowed: Flags, payoffs: Floats) -> None:
-        self.grid, self.allowed, self.payoffs, self.work = grid, allowed, payoffs, 0
+        self.grid, self.allowed, self.payoffs, self.work = grid, allowed, payoffs, work.GAME
         safe = np.where(allowed, payoffs.min(axis=1), -np.inf)
         self.policy = (np.arange(safe.size) == safe.argmax()).astype(np.float64)
         self.low, self.high = self.first_bounds = float(safe.max()), float(payoffs[allowed, -1].max())

@@ -14,6 +14,7 @@ from scipy import sparse
 
 from robustmdp.ambiguity.grid import Levels
 from robustmdp.checks import Flags, Floats
+from robustmdp.solvers.paper import work
 from robustmdp.solvers.paper.grid_game import Mixture
 from robustmdp.solvers.paper.matrix_form import MatrixForm
 
@@ -92,9 +93,8 @@ class GridProgram:
         """Whether HiGHS claims an optimum. Its claim is a proposal, which the caller checks."""
         for _ in range(2):
             self.highs.run()
-            self.work += self.highs.getNumNz() * (
-                1 + max(self.highs.getInfoValue("simplex_iteration_count")[1], 0)
-            )
+            iterations = max(self.highs.getInfoValue("simplex_iteration_count")[1], 0)
+            self.work += work.SOLVER_CALL + self.highs.getNumNz() * (1 + iterations)
             if self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 self.solution = self.highs.getSolution()
                 return True

@@ -41,7 +41,7 @@ class GridUpdate(ABC):
         ]
         self.games: dict[int, StateGame] = {}
         self.vertices: dict[int, Vertex] = {}
-        self.work = 0
+        self.work = sum(program.form.work for program in self.programs)
 
     def bytes_for(self, grid: StateGrid) -> int:
         """The memory that a state's points take."""

@@ -12,6 +12,8 @@ import pyomo.kernel as pmo
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
+from robustmdp.solvers.paper import work
+
 
 class MatrixForm:
     """Minimise cost · x subject to row_lower ≤ matrix · x ≤ row_upper, bounds on x, and rotated cones.
@@ -52,6 +54,8 @@ class MatrixForm:
         self.matrix = sparse.vstack(parts, format="csr")
         self.row_lower = np.concatenate([[low for low, _ in bounds], *(block.lb for block in blocks)])
         self.row_upper = np.concatenate([[high for _, high in bounds], *(block.ub for block in blocks)])
+        parts_made = len(self.variables) + len(self.mutable) + len(bounds)
+        self.work = work.MODEL + work.MODEL_PART * parts_made + self.matrix.nnz
 
     def columns(self, variables: Iterable[pmo.variable]) -> list[int]:
         return [self.column[variable] for variable in variables]

@@ -6,6 +6,7 @@ from robustmdp.ambiguity import DivergenceSet
 from robustmdp.ambiguity.divergence import Ball
 from robustmdp.checks import Flags, Floats
 from robustmdp.models import MDP, payoffs
+from robustmdp.solvers.paper import work
 from robustmdp.solvers.paper.bisection import bisect, policy_from_costs, policy_levels, within
 from robustmdp.solvers.paper.update import Bracket, Play, require_memory
 
@@ -43,7 +44,7 @@ class LevelSearch:
         self.bracket = within(known, least.max(axis=1), expected.max(axis=1))
         self.live = np.nonzero(expected >= policy_levels(self.bracket, accuracy).low[:, None])
         self.projections = Projections(nominal[self.live], payoff[self.live])
-        self.work = payoff.size
+        self.work = work.PROJECTIONS + payoff.size
 
     def run(self, radius: Floats | float) -> Bracket:
         states = self.live[0]
@@ -61,7 +62,7 @@ class LevelSearch:
         return Play(policy_from_costs(below, above), None, worst)
 
     def _costs(self, level: Floats) -> Floats:
-        self.work += self.projections.payoff.size
+        self.work += work.HALVING + self.projections.payoff.size
         return self.projections.costs(level[self.live[0]])
 
 

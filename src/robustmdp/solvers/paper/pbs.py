@@ -10,6 +10,7 @@ from robustmdp.ambiguity import ParametricSet
 from robustmdp.ambiguity.confidence import WaldRegion, budget, estimates, wald_region
 from robustmdp.checks import Flags, Floats, Integers
 from robustmdp.models import MDP
+from robustmdp.solvers.paper import work
 from robustmdp.solvers.paper.bisection import bisect, policy_from_costs, policy_levels, within
 from robustmdp.solvers.paper.expectation import FixedParameters, PayoffCurves
 from robustmdp.solvers.paper.scan import Sides, deepen_valleys, scan_steps
@@ -47,7 +48,7 @@ class ParametricBisection:
         self.projections = Projections(curves, self.region, self.live, heights, sought)
         start = within(known, self.projections.floor, ceiling)
         self.bracket, self.accuracy = bisect(self.projections.affordable, start, accuracy), accuracy
-        self.work += (nominal.size + self.projections.points_tried) * self.model.outcomes
+        self.work += (nominal.size + heights.size) * self.model.outcomes + self.projections.work
         return self.bracket
 
     def play(self) -> Play:
@@ -90,7 +91,7 @@ class Projections:
         self.steps = heights.shape[-1] - 1
         self.scan = np.stack(np.broadcast_arrays(np.linspace(0, 1, self.steps + 1), heights[kept]))
         low = np.maximum(sought.low, self._largest_by_state(least.min(axis=1)))
-        self.points_tried = heights.size + deepen_valleys(
+        self.work = work.PROJECTIONS + deepen_valleys(
             self.sides, *self.scan, low[self.states], sought.high[self.states]
         )
         self.lowest = np.minimum.accumulate(self.scan[HEIGHT], axis=-1)
@@ -103,7 +104,7 @@ class Projections:
 
     def affordable(self, levels: Floats) -> Flags:
         """Steps 2(b) and 2(c) of PBS: refine the roots only until the sum of costs is decided."""
-        level = levels[self.states]
+        level, self.work = levels[self.states], self.work + work.HALVING
         near, far, found = self._scanned(level)
         near = np.where(self.inner[SHARE] > near[SHARE], self.inner, near)
         far = np.where(self.outer[SHARE] < far[SHARE], self.outer, far)
@@ -141,8 +142,11 @@ class Projections:
         margin = CHORD_MARGIN * self.steps * width**2 + self.resolution / 4
         offsets = np.sort(np.array([chord - margin, chord + margin, width / 2]).T)
         trials = near[SHARE, :, None] + np.minimum(np.maximum(offsets, 0), width[:, None])
-        tried = np.array([trials, self.sides.heights(trials)])
-        self.points_tried += trials.size
+        tried = np.array([trials, near[HEIGHT, :, None].repeat(offsets.shape[1], axis=1)])
+        (unknown,) = width.nonzero()  # the other sides have no root, or one at the estimate
+        if unknown.size:
+            tried[HEIGHT, unknown] = self.sides[unknown].heights(trials[unknown])
+            self.work += self.sides.work_for(unknown.size * offsets.shape[1])
         points = np.concatenate([near[..., None], tried, far[..., None]], axis=-1)
         return _around_first(points, points[HEIGHT] <= level[:, None])
 

@@ -11,6 +11,7 @@ import pyomo.kernel as pmo
 from robustmdp.ambiguity.divergence import Ball, DivergenceSet
 from robustmdp.checks import Flags, Floats
 from robustmdp.models import MDP, payoffs
+from robustmdp.solvers.paper import work
 from robustmdp.solvers.paper.clarabel_solver import ClarabelSolver
 from robustmdp.solvers.paper.nbs import LevelSearch
 from robustmdp.solvers.paper.update import ROUNDING, Bracket, Play, require_memory
@@ -56,7 +57,7 @@ class StateProgram:
     """
 
     def __init__(self, nominal: Floats, allowed: Flags, radius: float) -> None:
-        self.nominal, self.allowed, self.radius, self.work = nominal, allowed, radius, 0
+        self.nominal, self.allowed, self.radius = nominal, allowed, radius
         self.support = (nominal > 0) & allowed[:, None]
         self.roots = np.sqrt(nominal[self.support])
         actions = int(allowed.sum())
@@ -87,6 +88,7 @@ class StateProgram:
             for action, u in enumerate(model.u)
         )
         self.solver = ClarabelSolver(model)
+        self.work = self.solver.form.work
 
     def solve(self, payoff: Floats, accuracy: float) -> tuple[float, float]:
         """Bounds on the state's updated value; `policy` and `worst` then hold the rest of the solution."""
@@ -95,8 +97,8 @@ class StateProgram:
         scaled = (possible - least) / (unit or 1.0)
         for parameter, value in zip(self.model.payoff, (-self.roots * scaled).tolist(), strict=True):
             parameter.value = value
-        multipliers, work = self.solver.solve()
-        self.work += work
+        multipliers, done = self.solver.solve()
+        self.work += done + work.GAME
         with np.errstate(all="ignore"):  # a solver that failed leaves any numbers, and no bound
             low = np.fmax(self._guaranteed(scaled) - 4 * ROUNDING, 0)
             high = np.fmin(self._conceded(scaled, multipliers[: scaled.size]) + 4 * ROUNDING, 1)

@@ -50,7 +50,7 @@ class Play:
 class Update(Protocol):
     """A way to solve equation (1) in every state.
 
-    `model` lists the outcomes that the update works on, and `work` counts the numbers that it has handled.
+    `model` lists the outcomes that the update works on, and `work` is its count so far: see `work.py`.
     """
 
     model: MDP
@@ -65,6 +65,5 @@ class Update(Protocol):
 
 def require_memory(model: MDP, method: str, each_outcome: int, besides: float = 0) -> None:
     """Refuse a model whose dense arrays would not fit, given the method's bytes for each of their entries."""
-    pairs = model.states * model.actions
-    size = pairs * (model.outcomes * each_outcome + model.states * 8) + besides
+    size = model.states * model.actions * model.outcomes * each_outcome + besides
     checks.fits_in_memory(size, f"{method}, which unlike method='exact' holds dense arrays of {model},")

@@ -9,6 +9,7 @@ part, which would only cost precision, and its bounds carry over to the next swe
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from robustmdp.models import MDP, payoffs
 from robustmdp.solvers.limits import Limits
 from robustmdp.solvers.paper.update import EPSILON, ROUNDING, Bracket, Play, Update
 from robustmdp.solvers.solution import Solution, Status
+from robustmdp.solvers.worst_case import WorstCase
 
 SPARE_SWEEPS = 10
 
@@ -71,17 +73,23 @@ class Sweeps:
 
 
 def value_iteration(model: MDP, update: Update, limits: Limits) -> Solution:
-    """Apply `update` from v = 0 until the values settle or a limit is reached.
+    """Apply `update`, by default from v = 0, until the values settle or a limit is reached.
 
     Values that settle where the bounds cannot confirm them have the status "iteration_limit".
     """
     discount, tolerance = model.discount, limits.tolerance
     threshold = tolerance * (1 - discount) / (2 * discount) if discount else math.inf
-    sweeps = Sweeps(update, np.zeros(model.states), tolerance)
-    change = sweeps.advance()
+    sweeps = Sweeps(update, np.zeros(model.states) if limits.start is None else limits.start, tolerance)
+
+    def advance() -> float:
+        change = sweeps.advance()
+        limits.report(sweeps.count, float(sweeps.fixed_point().width.max()))
+        return change
+
+    change = advance()
     most = limits.iterations or _sweeps_needed(change, threshold, discount)
     while change >= threshold and sweeps.count < most and not limits.out_of_time:
-        change = sweeps.advance()
+        change = advance()
     play = update.play()
     if change >= threshold:
         status: Status = "time_limit" if limits.out_of_time else "iteration_limit"
@@ -111,12 +119,22 @@ def _sweeps_needed(first_change: float, threshold: float, discount: float) -> in
     return SPARE_SWEEPS + 2 * math.ceil(math.log(shrinkage) / math.log(discount))
 
 
+def _by_entry(model: MDP, probabilities: Floats) -> Floats:
+    """The probability of each entry of the model's rows. A row's last stands for every later outcome too."""
+    start, stop = model.rows.start[:-1, None], model.rows.start[1:, None]
+    entries, filled = np.minimum(start + np.arange(model.outcomes), stop - 1), (stop > start).ravel()
+    weights = probabilities.reshape(entries.shape)
+    return np.bincount(entries[filled].ravel(), weights[filled].ravel(), minlength=model.rows.reward.size)
+
+
 def _solution(sweeps: Sweeps, values: Floats, play: Play, status: Status, limits: Limits) -> Solution:
+    model = sweeps.update.model
+    worst = WorstCase(((model, partial(_by_entry, model, play.worst_outcomes)),), ())
     return Solution(
         values=values,
         policy=play.policy,
         worst_parameters=play.worst_parameters,
-        worst_transitions=sweeps.update.model.transitions(play.worst_outcomes),
+        worst_transitions=worst,  # type: ignore[arg-type]
         status=status,
         iterations=sweeps.count,
         seconds=limits.elapsed,
