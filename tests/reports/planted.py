@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from robustmdp.studies.paper.experiments.boundary import BoundaryRow
 from robustmdp.studies.paper.experiments.comparison import StateRow
 from robustmdp.studies.paper.experiments.out_of_sample import Trial
 from robustmdp.studies.records import StoredSolution
@@ -10,6 +11,7 @@ from robustmdp.studies.results import Results, Row, load_results, save_results
 from robustmdp.studies.rows import as_frame
 
 NO_REPEATS = as_frame(StateRow, [])
+NO_BOUNDARIES = as_frame(BoundaryRow, [])
 NO_TRIALS = as_frame(Trial, [])
 GRID_COST = {3: 1, 5: 1.5, 10: 200}
 
@@ -75,13 +77,22 @@ def always(status):
     return run
 
 
+def measured(cells):
+    """The planted seconds are the calibrated ones, and fix the work. The plain seconds must not matter."""
+    for prefix in ("", "policy_"):
+        if seconds := cells.get(f"{prefix}seconds"):
+            efforts = {"calibrated_seconds": seconds, "work": round(1e9 * seconds), "seconds": 1 / seconds}
+            cells |= {prefix + column: effort for column, effort in efforts.items()}
+    return cells
+
+
 def planted_results(folder, study, world=like_the_paper):
     """The study's results, by way of the real files so that the columns have their real types."""
     methods = [*study.methods, *(("exact_grid", "exact_chi2") if "exact" in study.methods else ())]
     rows, solutions = [], []
     for instance in study.instances():
         for method in methods:
-            cells = world(instance, method)
+            cells = measured(world(instance, method))
             orders = cells.pop("orders", None)
             rows.append(Row(instance, method=method, **{"policy_status": cells["status"]} | cells))
             if orders is None:

@@ -9,6 +9,7 @@ import robustmdp as rm
 from robustmdp.solvers import extract_policy
 from robustmdp.studies.instances import Instance, draw_samples, fit_samples
 from robustmdp.studies.paper.experiments import repeats
+from robustmdp.studies.paper.experiments.boundary import GRIDS, BoundaryRow, vary_boundary
 from robustmdp.studies.paper.experiments.comparison import StateRow
 from robustmdp.studies.paper.experiments.out_of_sample import (
     Trial,
@@ -60,6 +61,27 @@ def test_each_seed_is_fresh_and_ignores_the_rest_of_the_batch():
     together = repeated([replace(INSTANCE, sample_size=50), INSTANCE], count=2)
     assert together.query("sample_size == 10").reset_index(drop=True).equals(alone)
     assert alone.groupby("replicate")["pbs_value"].mean().nunique() == 2
+
+
+def test_the_boundary_points_count_always_by_rounding_or_never():
+    """With three levels, a state's grid is the estimate and the two ends of each action's interval."""
+    fit = rm.Fit(rm.Poisson(), np.random.default_rng(0).uniform(3, 9, (50, 4)), 50)
+    sizes = {name: np.array(kind(fit, points=3).sizes) for name, kind in GRIDS.items()}
+    assert (set(sizes["all"]), set(sizes["none"])) == ({9}, {1})
+    assert 2 < sizes["rounding"].mean() < 8
+
+
+def test_without_its_boundary_the_coarsest_grid_is_the_estimate_alone():
+    instance = replace(INSTANCE, sample_size=50)
+    table = as_frame(BoundaryRow, map(vars, vary_boundary([instance], [3], 0, SETTINGS)))
+    by_grid = table.pivot(index="state", columns="boundary", values="lp_value")
+    model, fit = instance.build_model(0.5), fit_samples(instance, draw_samples(instance, 0))
+    nominal = best_values(model, fit.probabilities(model.outcomes))
+    assert by_grid["none"].to_numpy() == pytest.approx(nominal, abs=1e-5)
+    on_our_grid = rm.solve(model, rm.GridSet(fit, points=3), "lp").values
+    assert by_grid["all"].to_numpy() == pytest.approx(on_our_grid, abs=1e-5)
+    assert (by_grid["all"] < by_grid["none"] - 0.01).all()
+    assert table.query("boundary == 'none'")["pbs_deterministic"].all()
 
 
 def test_a_failed_solve_is_a_gap_and_not_a_stop(monkeypatch):

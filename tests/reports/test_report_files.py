@@ -1,22 +1,39 @@
 import json
 import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from reports.planted import NO_REPEATS, NO_TRIALS, always, like_the_paper, planted_results, planted_trials
+from reports.planted import (
+    NO_BOUNDARIES,
+    NO_REPEATS,
+    NO_TRIALS,
+    always,
+    as_repeats,
+    like_the_paper,
+    planted_results,
+    planted_trials,
+)
 from scipy.stats import binomtest
 
 from robustmdp.studies.config import Study
 from robustmdp.studies.lineage.machine import describe_machine
-from robustmdp.studies.paper.catalogue import FIGURES, TABLES, caption_file
+from robustmdp.studies.paper.catalogue import FIGURES, TABLES, TIMED_FIGURES, caption_file
+from robustmdp.studies.paper.effort import in_time
+from robustmdp.studies.paper.evidence import gather_evidence
 from robustmdp.studies.paper.figures.drawing import draw_figures, save_figures
+from robustmdp.studies.paper.figures.paper import grid_times
 from robustmdp.studies.paper.page import write_page
 from robustmdp.studies.paper.report import build_tables
 from robustmdp.studies.reporting import FORMATS
 from robustmdp.studies.reporting.summaries import out_of_sample_table, promise_table, wilson_interval
 from robustmdp.studies.reporting.tables import save_tables, time_table
 
+ROOT = Path(__file__).parents[2]
 SMALL = {"capacities": [2, 7], "prices": [10], "unit_costs": [5], "holding_costs": [1], "stockout_costs": [1]}
 SINGLE = SMALL | {"families": ["poisson"], "capacities": [1], "points": [3], "sample_sizes": [50]}
 UNUSUAL = {
@@ -28,8 +45,8 @@ UNUSUAL = {
 }
 
 
-def write_report(folder, study, results, trials=NO_TRIALS):
-    tables = build_tables(study, results, NO_REPEATS, trials)
+def write_report(folder, study, results, trials=NO_TRIALS, repeats=NO_REPEATS, boundaries=NO_BOUNDARIES):
+    tables = build_tables(study, results, repeats, boundaries, trials)
     save_tables(folder, tables)
     record = {
         "machine": describe_machine(),
@@ -38,7 +55,11 @@ def write_report(folder, study, results, trials=NO_TRIALS):
     }
     (folder / "record.json").write_text(json.dumps(record))
     write_page(folder, "mine", folder / "record.json")
-    return tables, (folder / "README.md").read_text(encoding="utf-8")
+    return tables, pages_of(folder)
+
+
+def pages_of(folder):
+    return {page.name: page.read_text(encoding="utf-8") for page in folder.glob("*.md")}
 
 
 def says_empty(axes):
@@ -63,8 +84,16 @@ def small(tmp_path_factory):
     return planted_results(tmp_path_factory.mktemp("small"), Study(**SMALL), with_stopped_runs)
 
 
+@pytest.fixture(scope="module")
+def report(tmp_path_factory, small):
+    folder = tmp_path_factory.mktemp("written")
+    write_report(folder, Study(**SMALL), small, planted_trials())
+    save_figures(folder, small.runs, planted_trials())
+    return folder
+
+
 def test_table_counts_every_run_and_times_those_that_ran(small):
-    table = time_table(small.runs.query("family == 'binomial'")).set_index("method")
+    table = time_table(in_time(small.runs).query("family == 'binomial'")).set_index("method")
     lp = table.loc["lp"]
     assert lp[["runs", "converged", "time_limit", "size_limit", "error"]].tolist() == [12, 8, 2, 2, 0]
     short, long = 4 * 30 * (1 + 1.5**1.1), 2 * 30 * 200**1.1
@@ -94,20 +123,73 @@ def test_wilson_interval_is_scipys(kept):
     assert np.ravel(wilson_interval(pd.Series([kept / 20]), pd.Series([20]))) == pytest.approx(expected)
 
 
-def test_a_whole_report(tmp_path, small):
-    _, page = write_report(tmp_path, Study(**SMALL), small, planted_trials())
-    save_figures(tmp_path, small.runs, planted_trials())
+def test_a_whole_report(report):
+    pages = pages_of(report)
+    page = "".join(pages.values())
     links = set(re.findall(r"\]\(([^#)]+)\)", page))
     files = [f"{name}.{suffix}" for name in FIGURES for suffix in FORMATS] + [
         f"{name}.csv" for name in TABLES
     ]
-    assert links == {*files, "provenance.json"}
-    assert all((tmp_path / link).stat().st_size for link in links)
+    assert links == {*files, *pages, "provenance.json"}
+    assert all((report / link).stat().st_size for link in links)
     assert all(caption_file(name).is_file() for name in (*FIGURES, *TABLES))
-    assert b"CreationDate" not in (tmp_path / "figure_1.pdf").read_bytes()
-    assert re.findall(r"^## .*", page, re.MULTILINE)[0] == "## Verdicts"
-    assert page.count("LP, 2 at the time limit, 2 past the size limit") == 2
-    assert str(tmp_path) not in page
+    assert b"CreationDate" not in (report / "figure_1.pdf").read_bytes()
+    assert pages["README.md"].count("| 2 at the time limit, 2 past the size limit |") == 2
+    assert str(report) not in page
+
+
+def test_the_first_page_is_short_and_opens_with_the_conclusions(tmp_path):
+    """In this world PBS's policies are always deterministic, and with rounding only on the smallest grids."""
+    study = Study(experiments={"repeated_seeds": 5})
+    results = planted_results(tmp_path, study)
+    own = [gather_evidence(study, f, results, NO_REPEATS, NO_BOUNDARIES).states for f in study.families]
+    states = pd.concat(own)
+    shares = {"all": 1.0, "rounding": 1.0 * (states["points"] + states["capacity"] < 7), "none": 0.0}
+    boundaries = pd.concat(states.assign(boundary=grid, pbs_deterministic=s) for grid, s in shares.items())
+    _, pages = write_report(
+        tmp_path, study, results, planted_trials(), as_repeats(states, [0] * 5), boundaries
+    )
+    first = pages["README.md"]
+    assert len(first.split()) <= 2500
+    order = [
+        "## The paper's conclusions",
+        "Table 1.",
+        "Table 2.",
+        "Figure 1.",
+        "Figure 10.",
+        "## What we add",
+    ]
+    assert sorted(order, key=first.index) == order
+    assert first.count(" Holds.**") == 9
+    assert "PBS's value less NBS's averages −0.293 and −0.293." in first
+    assert re.search(
+        r"has 42% and 32% for PBS, which \[rounding explains[^.]+.md[^.]+ get 27% and 27%", first
+    )
+    assert len(re.findall(r"^\| (?:Binomial|Poisson), ", pages["claims.md"], re.MULTILINE)) == 105
+    (line,) = re.findall(r"^\| Poisson, .* deterministic in 32%.*", pages["claims.md"], re.MULTILINE)
+    assert "**differs**. [Rounding explains it]" in line
+
+
+def test_only_the_figures_of_times_depend_on_them(tmp_path, small, report):
+    """The second report comes from another process, so that its hashes of strings differ too."""
+    slower = small.runs.assign(**(small.runs.filter(like="seconds") * 3))
+    slower.to_csv(tmp_path / "runs.csv")
+    planted_trials().to_csv(tmp_path / "trials.csv")
+    draw = "import pandas; from robustmdp.studies.paper.figures.drawing import save_figures; "
+    draw += "save_figures('.', *map(pandas.read_csv, ['runs.csv', 'trials.csv']))"
+    subprocess.run([sys.executable, "-c", draw], cwd=tmp_path, check=True)
+    changed = {f.stem for f in tmp_path.glob("*.p*") if f.read_bytes() != (report / f.name).read_bytes()}
+    assert changed == set(TIMED_FIGURES)
+
+    verdicts = (report / "verdicts.csv").read_text(encoding="utf-8")
+    (tmp_path / "verdicts.csv").write_text(verdicts.replace("cannot be compared", "differs", 1), "utf-8")
+    (tmp_path / "figure_5.pdf").write_bytes(b"")
+    differences = runpy.run_path(str(ROOT / "scripts/compare_reports.py"))["differences"]
+    assert list(differences(report, report)) == []
+    assert list(differences(report, tmp_path)) == [
+        "binomial lp_higher: cannot be compared, then differs",
+        "figure_5.pdf differs",
+    ]
 
 
 def test_boxes_show_the_planted_differences(small):
@@ -119,11 +201,22 @@ def test_boxes_show_the_planted_differences(small):
     assert heights == pytest.approx([0.1, -0.7])
 
 
+def test_figure_1_keeps_capacities_apart_and_draws_what_was_left_out(small):
+    cs, lp = grid_times(in_time(small.runs).query("family == 'binomial'")).axes
+    assert [text.get_text() for text in cs.texts + lp.texts] == ["2 left out"]
+    boxes = [box.get_path().vertices[:-1].mean(axis=0) for box in lp.patches if not box.get_hatch()]
+    assert [round(x) for x, _ in boxes] == [0, 0, 1, 1, 2]
+    assert [y for _, y in boxes] == pytest.approx(30 * np.array([1, 1, 1.5, 1.5, 200]) ** 1.1)
+    assert boxes[-1][0] < 2 < lp.texts[0].get_position()[0]
+
+
 @pytest.mark.parametrize("case", UNUSUAL)
 def test_any_study_gets_a_report_that_claims_nothing_it_lacks(tmp_path, case):
     keys, world = UNUSUAL[case]
     results = planted_results(tmp_path, Study(**keys), world)
-    tables, page = write_report(tmp_path, Study(**keys), results)
+    tables, pages = write_report(tmp_path, Study(**keys), results)
+    page = "\n".join(pages.values())
+    assert pages["README.md"].count(" Cannot be compared.**") == 9
     assert set(tables["verdicts"]["verdict"]) == {"cannot be compared"}
     assert tables["table_1"]["runs"].sum() + tables["table_2"]["runs"].sum() == len(results.runs)
     assert not re.search(r"\b(nan|None|inf)\b", page)

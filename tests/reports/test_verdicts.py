@@ -3,7 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from reports.planted import NO_REPEATS, as_repeats, like_the_paper, planted_results, unlike_the_paper
+from reports.planted import (
+    NO_BOUNDARIES,
+    NO_REPEATS,
+    as_repeats,
+    like_the_paper,
+    planted_results,
+    unlike_the_paper,
+)
 
 from robustmdp.studies.config import Study
 from robustmdp.studies.paper.claims import TOPICS
@@ -18,6 +25,7 @@ from robustmdp.studies.paper.claims.criteria import (
 from robustmdp.studies.paper.evidence import gather_evidence
 from robustmdp.studies.paper.experiments.design import compared_points, paper_instances, shortfall
 from robustmdp.studies.paper.published import PUBLISHED
+from robustmdp.studies.paper.rounding import Explanation, explain
 from robustmdp.studies.paper.verdicts import judge, verdict_table
 
 STUDY = Study(methods=["lp", "cs", "qp", "pbs", "nbs"])
@@ -35,8 +43,10 @@ INEQUALITIES = [
 ]
 
 
-def evidence_of(results, repeats=NO_REPEATS):
-    return {family: gather_evidence(STUDY, family, results, repeats) for family in PUBLISHED}
+def evidence_of(results):
+    return {
+        family: gather_evidence(STUDY, family, results, NO_REPEATS, NO_BOUNDARIES) for family in PUBLISHED
+    }
 
 
 @pytest.fixture(scope="module")
@@ -91,11 +101,43 @@ def test_figures_are_measured_on_the_papers_810_instances(findings, key, expecte
 @pytest.mark.parametrize(("centre", "verdict"), [(-0.8, Verdict.REPRODUCED), (0, Verdict.DIFFERS)])
 def test_a_published_number_is_judged_by_the_repeated_seeds(results, evidence, centre, verdict):
     shifts = centre + np.array([-0.2, -0.1, 0, 0.1, 0.2])
-    repeated = gather_evidence(STUDY, "binomial", results, as_repeats(evidence["binomial"].states, shifts))
+    repeats = as_repeats(evidence["binomial"].states, shifts)
+    repeated = gather_evidence(STUDY, "binomial", results, repeats, NO_BOUNDARIES)
     figure, draws, ruling = judge(CLAIMS["binomial", "smallest_gap"], repeated)  # published: -2.24
     assert figure == pytest.approx(-1.4)
     assert draws == pytest.approx(shifts - 1.4)
     assert ruling.verdict == verdict
+
+
+def test_no_verdict_depends_on_a_time(evidence, findings):
+    rng = np.random.default_rng(0)
+
+    def retimed(runs):
+        return runs.assign(
+            **{column: rng.lognormal(size=len(runs)) for column in runs.filter(like="seconds")}
+        )
+
+    again = verdict_table({family: replace(e, runs=retimed(e.runs)) for family, e in evidence.items()})
+    assert again["verdict"].tolist() == findings["verdict"].tolist()
+    assert findings.loc[("binomial", "grid_scaling"), "timed_figure"] == pytest.approx(200)
+    assert again.query("key == 'grid_scaling'")["timed_figure"].item() < 2
+
+
+@pytest.mark.parametrize(
+    ("criterion", "rounding", "none", "expected"),
+    [
+        (OneDraw(42), 46, 79, Explanation.EXPLAINED),
+        (OneDraw(42), 41, 79, Explanation.EXPLAINED),  # within the seeds' interval of it
+        (OneDraw(42), 36, 79, Explanation.POSSIBLE),
+        (OneDraw(20), 46, 79, Explanation.UNEXPLAINED),
+        (above(40), 46, 30, Explanation.EXPLAINED),
+        (above(40), 34, 34, Explanation.UNEXPLAINED),
+        (above(40), math.nan, 79, ""),
+    ],
+)
+def test_rounding_explains_only_what_lies_within_its_reach(criterion, rounding, none, expected):
+    by_grid = {"all": 34, "rounding": rounding, "none": none}
+    assert explain(criterion, 34, [33.5, 34, 34, 34, 34.5], by_grid) == expected
 
 
 def test_a_method_that_left_many_runs_unfinished_gets_no_verdict(evidence):

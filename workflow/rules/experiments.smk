@@ -25,6 +25,29 @@ rule repeat_seeds:
         "../scripts/repeat_seeds.py"
 
 
+rule vary_boundary:
+    """Solve a batch again with the grid's boundary points left to rounding, and with none of them."""
+    input:
+        compiled=COMPILED,
+    output:
+        states=f"{BATCH}/boundary.csv.gz",
+    log:
+        f"{LOG}/vary_boundary.log",
+    params:
+        instances=batch_instances,
+        points=repeated_points,
+        seed=study_key("seed"),
+        settings=solver_settings,
+    threads: 1
+    resources:
+        mem_mb=memory(1000),
+        runtime=batch_minutes(3),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/vary_boundary.py"
+
+
 rule try_out_of_sample:
     """Score the nominal, parametric and chi-square policies under the true demand."""
     input:

@@ -1,6 +1,6 @@
 """A study's tables, figures and summary page. No rule here solves anything."""
 
-from robustmdp.studies.paper.catalogue import FIGURES, TABLES
+from robustmdp.studies.paper.catalogue import FIGURES, FURTHER_PAGES, TABLES
 from robustmdp.studies.reporting import FORMATS
 
 
@@ -9,7 +9,8 @@ rule write_tables:
     input:
         table=rules.collect_runs.output.table,
         solutions=rules.collect_runs.output.solutions,
-        repeats=repeat_files,
+        repeats=if_repeated(rules.repeat_seeds.output.states),
+        boundaries=if_repeated(rules.vary_boundary.output.states),
         trials=trial_files,
     output:
         tables=[reported(name, "csv", "Tables") for name in TABLES],
@@ -48,12 +49,13 @@ rule draw_figures:
 
 
 rule write_page:
-    """The summary page, which opens with the verdicts."""
+    """The first page, which opens with the paper's conclusions, and the pages of claims and details."""
     input:
         tables=rules.write_tables.output.tables,
         provenance=rules.record_provenance.output.record,
     output:
         page=f"{REPORT}/README.md",
+        further=[f"{REPORT}/{page}" for page in FURTHER_PAGES],
         provenance=f"{REPORT}/provenance.json",
     log:
         "logs/{study}/write_page.log",

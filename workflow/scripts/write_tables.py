@@ -2,6 +2,7 @@ from pathlib import Path
 
 from robustmdp.studies.config import Study
 from robustmdp.studies.jobs import job
+from robustmdp.studies.paper.experiments.boundary import BoundaryRow
 from robustmdp.studies.paper.experiments.comparison import StateRow
 from robustmdp.studies.paper.experiments.out_of_sample import Trial
 from robustmdp.studies.paper.report import build_tables
@@ -14,6 +15,7 @@ with job(snakemake):
         Study(**snakemake.params.study),
         load_results(Path(snakemake.input.table).parent),
         repeats=load_rows(snakemake.input.repeats, StateRow),
+        boundaries=load_rows(snakemake.input.boundaries, BoundaryRow),
         trials=load_rows(snakemake.input.trials, Trial),
     )
     save_tables(Path(snakemake.output.tables[0]).parent, tables)

@@ -19,6 +19,7 @@ from robustmdp.studies.solving import (
     practice_problem,
     too_large,
 )
+from robustmdp.studies.timing import loading
 
 EXTRACTORS = {"pbs": "cs", "nbs": "qp"}
 
@@ -36,7 +37,7 @@ def _update(
 
 
 def _warm_up(method: str, estimate: Estimate) -> None:
-    with suppress(Exception):  # the extractions themselves record any failure
+    with loading(), suppress(Exception):  # the extractions themselves record any failure
         model, ambiguity = practice_problem(EXTRACTORS[method], stored_fit(estimate))
         extract_policy(model, ambiguity, np.zeros(model.states), EXTRACTORS[method])
 

@@ -13,7 +13,7 @@ import robustmdp as rm
 from robustmdp.studies.instances import BaseInstance
 from robustmdp.studies.records import Estimate, Grid, Run, StoredSolution
 from robustmdp.studies.sampling import stored_fit
-from robustmdp.studies.timing import STOPWATCH
+from robustmdp.studies.timing import STOPWATCH, loading
 
 GRID_METHODS = ("lp", "cs", "exact_grid")
 DIVERGENCE_METHODS = ("nbs", "qp", "exact_chi2")
@@ -132,7 +132,7 @@ def practice_problem(method: str, fit: rm.Fit) -> tuple[rm.MDP, FittedSet]:
 
 
 def warm_up(method: str, estimate: Estimate, settings: SolverSettings) -> None:
-    with suppress(Exception):  # the runs themselves record any failure
+    with loading(), suppress(Exception):  # the runs themselves record any failure
         problem = practice_problem(method, stored_fit(estimate))
         solve_with(method, *problem, replace(settings, max_iterations=2))
 

@@ -4,9 +4,11 @@ A machine's speed drifts, and each method's runs are a job of their own. So a fi
 between the runs, and a run's processor time is scaled to a machine on which that takes `STANDARD_SECONDS`.
 """
 
+import gc
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TypeVar
 
 import numpy as np
@@ -16,6 +18,17 @@ WORKLOAD_ROUNDS = 100
 FRESH_SECONDS = 0.04  # how long a reading of the pace serves
 
 Result = TypeVar("Result")
+
+
+@contextmanager
+def loading() -> Iterator[None]:
+    """Hide what is loaded here from the garbage collector, whose passes over it would land on random runs."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _workload(rounds: int) -> None:

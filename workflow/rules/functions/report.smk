@@ -20,10 +20,10 @@ def trial_minutes(wildcards, attempt):
     return (2 + int(seconds / 60)) * 2 ** (attempt - 1)
 
 
-def repeat_files(wildcards):
-    if not STUDIES[wildcards.study].experiments.repeated_seeds:
-        return []
-    return in_every_batch(always=rules.repeat_seeds.output.states)(wildcards)
+def if_repeated(pattern):
+    """A file of each batch, in a study that has repeated seeds."""
+    files = in_every_batch(always=pattern)
+    return lambda wildcards: files(wildcards) if STUDIES[wildcards.study].experiments.repeated_seeds else []
 
 
 def trial_files(wildcards):

@@ -7,6 +7,7 @@ import pandas as pd
 
 from robustmdp.studies.config import Study
 from robustmdp.studies.instances import Instance
+from robustmdp.studies.paper.effort import in_time
 from robustmdp.studies.paper.experiments.comparison import Outcome, StateRow, state_rows
 from robustmdp.studies.paper.experiments.design import compared_instances, shortfall
 from robustmdp.studies.reporting.runs import AXES
@@ -19,11 +20,13 @@ class Evidence:
     """One family on the instances that are compared with the paper.
 
     `states` is the comparison table of the study's own runs, and `repeats` holds one for each repeated seed.
+    `boundaries` holds one for each way to treat the grid's boundary. Seconds in `runs` are calibrated.
     """
 
     runs: pd.DataFrame
     states: pd.DataFrame
     repeats: list[pd.DataFrame]
+    boundaries: dict[str, pd.DataFrame]
     shortfall: str
 
 
@@ -46,9 +49,11 @@ def _outcomes(runs: pd.DataFrame, results: Results) -> dict[tuple[Instance, str]
     return outcomes
 
 
-def gather_evidence(study: Study, family: str, results: Results, repeats: pd.DataFrame) -> Evidence:
+def gather_evidence(
+    study: Study, family: str, results: Results, repeats: pd.DataFrame, boundaries: pd.DataFrame
+) -> Evidence:
     instances = compared_instances(study, family)
-    runs = _among(results.runs, instances)
+    runs = _among(in_time(results.runs), instances)
     outcomes = _outcomes(runs, results)
     rows = (
         vars(row)
@@ -58,4 +63,5 @@ def gather_evidence(study: Study, family: str, results: Results, repeats: pd.Dat
         )
     )
     by_seed = [table for _, table in _among(repeats, instances).groupby("replicate")]
-    return Evidence(runs, as_frame(StateRow, rows), by_seed, shortfall(study, family))
+    by_grid = {str(grid): table for grid, table in _among(boundaries, instances).groupby("boundary")}
+    return Evidence(runs, as_frame(StateRow, rows), by_seed, by_grid, shortfall(study, family))

@@ -7,11 +7,18 @@ import pandas as pd
 from robustmdp.studies.paper.claims.policies import NO_ORDER, mean_orders
 from robustmdp.studies.paper.evidence import Evidence
 from robustmdp.studies.paper.published import PUBLISHED
+from robustmdp.studies.reporting.runs import timed
 from robustmdp.studies.reporting.tables import time_table
 
 
+def effort_table(runs: pd.DataFrame) -> pd.DataFrame:
+    """Table 1 or 2 for these runs, with each method's mean count of work."""
+    table, work = time_table(runs), timed(runs).groupby("method")["work"].mean()
+    return table.assign(mean_work=work.reindex(table["method"]).to_numpy())
+
+
 def paper_time_table(evidence: Mapping[str, Evidence]) -> pd.DataFrame:
-    """Tables 1 and 2 on the compared instances, beside the published ones."""
+    """Tables 1 and 2 on the compared instances, beside the published ones, and with a row for `exact`."""
     tables = []
     for family, paper in PUBLISHED.items():
         published = pd.DataFrame(
@@ -26,7 +33,8 @@ def paper_time_table(evidence: Mapping[str, Evidence]) -> pd.DataFrame:
             }
             for method, times in paper.times.items()
         )
-        tables.append(published.merge(time_table(evidence[family].runs), on="method", how="left"))
+        rows = pd.concat([published, pd.DataFrame([{"family": family, "method": "exact"}])])
+        tables.append(rows.merge(effort_table(evidence[family].runs), on="method", how="left"))
     return pd.concat(tables, ignore_index=True)
 
 

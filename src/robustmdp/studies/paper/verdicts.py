@@ -9,8 +9,11 @@ import pandas as pd
 from robustmdp.studies.paper.claims import TOPICS
 from robustmdp.studies.paper.claims.claim import Claim
 from robustmdp.studies.paper.claims.criteria import Ruling, Verdict, prediction_interval
+from robustmdp.studies.paper.effort import in_work
 from robustmdp.studies.paper.evidence import Evidence
+from robustmdp.studies.paper.experiments.boundary import GRIDS
 from robustmdp.studies.paper.published import PUBLISHED
+from robustmdp.studies.paper.rounding import explain
 from robustmdp.studies.reporting.runs import LABELS, finished
 
 # The paper's own LP finished 93% of its instances.
@@ -19,7 +22,11 @@ ENOUGH_FINISHED = 0.9
 
 @dataclass(frozen=True)
 class Finding:
-    """A row of verdicts.csv."""
+    """A row of verdicts.csv.
+
+    A claim on effort has its `figure` in work and its `timed_figure` in calibrated time. One on values or
+    policies has a figure for each way to treat the grid's boundary, and if it differs, an `explanation`.
+    """
 
     topic: str
     family: str
@@ -36,6 +43,11 @@ class Finding:
     verdict: str
     reason: str
     caveat: str
+    timed_figure: float
+    boundary_all: float
+    boundary_rounding: float
+    boundary_none: float
+    explanation: str
 
 
 def _gap_in_runs(claim: Claim, runs: pd.DataFrame) -> str:
@@ -56,7 +68,8 @@ def judge(claim: Claim, evidence: Evidence) -> tuple[float, list[float], Ruling]
     """Our figure, the repeated seeds' figures and the ruling."""
     if evidence.runs.empty:
         return math.nan, [], Ruling(Verdict.INCOMPARABLE, evidence.shortfall)
-    figure = float(claim.measure(evidence.states if claim.sampled else evidence.runs))
+    runs = in_work(evidence.runs) if claim.on_effort else evidence.runs
+    figure = float(claim.measure(evidence.states if claim.sampled else runs))
     draws = [float(claim.measure(table)) for table in evidence.repeats if claim.sampled]
     draws = [draw for draw in draws if math.isfinite(draw)]
     obstacle = evidence.shortfall or _gap_in_runs(claim, evidence.runs)
@@ -66,9 +79,15 @@ def judge(claim: Claim, evidence: Evidence) -> tuple[float, list[float], Ruling]
     return figure, draws, ruling
 
 
+def _by_grid(claim: Claim, evidence: Evidence) -> dict[str, float]:
+    tables = evidence.boundaries if claim.sampled else {}
+    return {grid: float(claim.measure(tables[grid])) if grid in tables else math.nan for grid in GRIDS}
+
+
 def _finding(topic: str, family: str, claim: Claim, evidence: Evidence) -> Finding:
     figure, draws, ruling = judge(claim, evidence)
-    low, high = prediction_interval(draws)
+    (low, high), by_grid = prediction_interval(draws), _by_grid(claim, evidence)
+    differs = ruling.verdict == Verdict.DIFFERS
     return Finding(
         topic,
         family,
@@ -85,6 +104,13 @@ def _finding(topic: str, family: str, claim: Claim, evidence: Evidence) -> Findi
         ruling.verdict.value,
         ruling.reason,
         claim.caveat,
+        timed_figure=float(claim.measure(evidence.runs))
+        if claim.on_effort and len(evidence.runs)
+        else math.nan,
+        boundary_all=by_grid["all"],
+        boundary_rounding=by_grid["rounding"],
+        boundary_none=by_grid["none"],
+        explanation=explain(claim.criterion, figure, draws, by_grid) if differs else "",
     )
 
 

@@ -15,7 +15,7 @@ class Claim:
     `measure` takes that family's rows of runs.csv or, if the claim is `sampled`, its comparison table
     (see `experiments.comparison`), and gives NaN where they do not hold the figure. `methods` must have
     finished nearly every instance for a verdict, their policies too if it `needs_policy`. `caveat` says
-    how our set-up differs from the paper's.
+    how our set-up differs from the paper's. A claim `on_effort` is judged with work in place of seconds.
     """
 
     key: str
@@ -28,3 +28,4 @@ class Claim:
     caveat: str = ""
     sampled: bool = False
     needs_policy: bool = False
+    on_effort: bool = False

@@ -1,7 +1,7 @@
 """How a figure of ours becomes a verdict on a claim of the paper."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -25,6 +25,20 @@ class Verdict(StrEnum):
 class Ruling:
     verdict: Verdict
     reason: str = ""
+
+
+def overall(verdicts: Iterable[str]) -> str:
+    """The verdict on a conclusion, from those on its claims.
+
+    >>> overall(["reproduced", "differs"]), overall(["reproduced", "cannot be compared"])
+    ('Holds in part', 'Holds where it can be compared')
+    """
+    given = set(verdicts)
+    if Verdict.REPRODUCED not in given:
+        return "Does not hold" if Verdict.DIFFERS in given else "Cannot be compared"
+    if Verdict.DIFFERS in given:
+        return "Holds in part"
+    return "Holds where it can be compared" if Verdict.INCOMPARABLE in given else "Holds"
 
 
 def prediction_interval(draws: Sequence[float]) -> tuple[float, float]:

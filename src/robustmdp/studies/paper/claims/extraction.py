@@ -62,12 +62,14 @@ def _published_seconds(paper: Published) -> Iterator[Claim]:
 
 
 def claims(paper: Published) -> Iterator[Claim]:
-    claim = partial(Claim, section=paper.times_section, caveat=caveats.EXTRACTION, needs_policy=True)
+    claim = partial(
+        Claim, section=paper.times_section, caveat=caveats.EXTRACTION, needs_policy=True, on_effort=True
+    )
     much = paper.family == "poisson"
     yield claim(
         "policy_slower",
         statement=f"PBS's policy takes {'much ' if much else ''}longer to find than NBS's.",
-        quantity="Mean time, PBS's ÷ NBS's",
+        quantity="Mean effort, PBS's ÷ NBS's",
         measure=lambda runs: ratio(_mean(runs, "pbs"), _mean(runs, "nbs")),
         criterion=at_least(MUCH) if much else above(1),
         methods=PAIR,
@@ -84,7 +86,7 @@ def claims(paper: Published) -> Iterator[Claim]:
     yield claim(
         "policy_scaling",
         statement="PBS's policy takes very long at M = 10.",
-        quantity="Mean time at M = 10 ÷ M = 3",
+        quantity="Mean effort at M = 10 ÷ M = 3",
         measure=lambda runs: growth_with_points(_seconds(runs)),
         criterion=at_least(MUCH),
         methods=("pbs",),
@@ -111,7 +113,7 @@ def claims(paper: Published) -> Iterator[Claim]:
         "overall_time",
         section="5",
         statement="With its policy, the parametric model sometimes takes very long.",
-        quantity="Longest time with the policy, PBS ÷ NBS",
+        quantity="Greatest effort with the policy, PBS ÷ NBS",
         measure=lambda runs: ratio(_longest_total(runs, "pbs"), _longest_total(runs, "nbs")),
         criterion=at_least(MUCH),
         methods=PAIR,

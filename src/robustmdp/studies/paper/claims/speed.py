@@ -22,6 +22,8 @@ from robustmdp.studies.reporting.runs import by_method, finished, timed
 PAIR = ("pbs", "nbs")
 GRID = ("lp", "cs")
 
+_on_effort = partial(Claim, on_effort=True)
+
 
 def _times(runs: pd.DataFrame, *methods: str) -> pd.DataFrame:
     return by_method(finished(runs), "seconds", *methods)
@@ -66,66 +68,66 @@ def _ranking(paper: Published) -> Iterator[Claim]:
         "table",
         section,
         f"The times of Table {paper.table}; PBS took {pbs:.0f} s on average.",
-        "PBS's mean seconds (the rest are below)",
+        "PBS's mean seconds (the first page has the rest)",
         lambda runs: timed(runs).query("method == 'pbs'")["seconds"].mean(),
         MACHINE,
     )
-    yield Claim(
+    yield _on_effort(
         "pbs_beats_grid",
         f"{section}, 5",
         "PBS is much faster than CS and LP.",
-        "Mean time of the faster of them ÷ PBS's",
+        "Mean effort of the faster of them ÷ PBS's",
         lambda runs: least(_slower(runs, m, "pbs") for m in GRID),
         at_least(MUCH),
         ("pbs", *GRID),
         f"{caveats.HIGHS} {caveats.BISECTION}",
     )
-    yield Claim(
+    yield _on_effort(
         "cs_beats_lp",
         section,
         "CS is faster than LP.",
-        "Mean time, LP ÷ CS",
+        "Mean effort, LP ÷ CS",
         partial(_slower, slow="lp", fast="cs"),
         above(1),
         GRID,
         caveats.HIGHS,
     )
-    yield Claim(
+    yield _on_effort(
         "pbs_beats_nbs",
         f"{section}, 5",
         f"PBS is faster than NBS ({pbs:.0f} s against {nbs:.0f} s).",
-        "Mean time, NBS ÷ PBS",
+        "Mean effort, NBS ÷ PBS",
         partial(_slower, slow="nbs", fast="pbs"),
         above(1),
         PAIR,
         caveats.BISECTION,
     )
-    yield Claim(
+    yield _on_effort(
         "qp_iteration",
         section,
         "QP is the fastest per iteration.",
-        "Time per iteration, fastest other ÷ QP",
+        "Effort per iteration, fastest other ÷ QP",
         lambda runs: least(_slower(_per_iteration(runs), m, "qp") for m in (*PAIR, *GRID)),
         above(1),
         ("qp", *PAIR, *GRID),
         f"{caveats.CLARABEL} {caveats.BISECTION}",
     )
     if paper.family == "binomial":
-        yield Claim(
+        yield _on_effort(
             "cs_iteration",
             section,
             "CS takes less time per iteration than LP (12 minutes less).",
-            "Time per iteration, LP ÷ CS",
+            "Effort per iteration, LP ÷ CS",
             lambda runs: _slower(_per_iteration(runs), "lp", "cs"),
             above(1),
             GRID,
             caveats.HIGHS,
         )
-        yield Claim(
+        yield _on_effort(
             "nbs_beats_qp",
             section,
             "NBS is much faster than QP.",
-            "Mean time, QP ÷ NBS",
+            "Mean effort, QP ÷ NBS",
             partial(_slower, slow="qp", fast="nbs"),
             at_least(MUCH),
             ("nbs", "qp"),
@@ -134,17 +136,17 @@ def _ranking(paper: Published) -> Iterator[Claim]:
 
 
 def _scaling_with_points(section: str) -> Iterator[Claim]:
-    yield Claim(
+    yield _on_effort(
         "grid_scaling",
         section,
         "CS and LP both scale poorly with M.",
-        "Mean time at M = 10 ÷ M = 3, the lesser of the two",
+        "Mean effort at M = 10 ÷ M = 3, the lesser of the two",
         lambda runs: least(growth_with_points(_times(runs, m)[m]) for m in GRID),
         at_least(MUCH),
         GRID,
         caveats.HIGHS,
     )
-    yield Claim(
+    yield _on_effort(
         "late_rise",
         section,
         "The effect of M is hardly noticeable before M = 10.",
@@ -154,7 +156,7 @@ def _scaling_with_points(section: str) -> Iterator[Claim]:
         GRID,
         caveats.HIGHS,
     )
-    yield Claim(
+    yield _on_effort(
         "cs_scaling",
         section,
         "CS scales better with M than LP.",
@@ -176,31 +178,31 @@ def _scaling_with_points(section: str) -> Iterator[Claim]:
 
 def _scaling_with_capacity(paper: Published) -> Iterator[Claim]:
     section, much = paper.times_section, paper.family == "poisson"
-    yield Claim(
+    yield _on_effort(
         "capacity_scaling",
         section,
         "The times of PBS and NBS grow with C.",
-        "Median time at the largest C ÷ the smallest, the lesser of the two",
+        "Median effort at the largest C ÷ the smallest, the lesser of the two",
         lambda runs: least(_growth_with_capacity(_times(runs, m)[m]) for m in PAIR),
         above(1),
         PAIR,
         caveats.BISECTION,
     )
-    yield Claim(
+    yield _on_effort(
         "pbs_scaling",
         section,
         f"PBS scales {'much ' if much else ''}better with C than NBS.",
-        "Growth of the median time over C, NBS ÷ PBS",
+        "Growth of the median effort over C, NBS ÷ PBS",
         _pbs_advantage,
         at_least(MUCH) if much else above(1),
         PAIR,
         caveats.BISECTION,
     )
-    yield Claim(
+    yield _on_effort(
         "nbs_when_small",
         section,
         "NBS is slightly faster than PBS for small C.",
-        "Mean time at C ≤ 3, NBS ÷ PBS",
+        "Mean effort at C ≤ 3, NBS ÷ PBS",
         lambda runs: _slower(runs.query("capacity <= 3"), "nbs", "pbs"),
         below(1),
         PAIR,

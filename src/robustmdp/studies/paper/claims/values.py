@@ -15,7 +15,7 @@ from robustmdp.studies.reporting.runs import AXES, TIE
 PAIR = ("pbs", "nbs")
 FURTHER = 1.01  # Two distances within 1% may be the same distance, found by two solvers.
 
-_on_grid = partial(Claim, methods=("pbs", "lp"), caveat=caveats.BOUNDARY, sampled=True)
+_on_grid = partial(Claim, methods=("pbs", "lp"), sampled=True)
 _on_pair = partial(Claim, methods=PAIR, sampled=True)
 
 

@@ -1,10 +1,10 @@
 """Figures that the paper lacks: what `exact` costs and shows, and the policies out of sample."""
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from robustmdp.studies.paper.figures.grouped import shades
 from robustmdp.studies.paper.published import PUBLISHED
 from robustmdp.studies.reporting.panels import (
     COLOURS,
@@ -31,17 +31,14 @@ def _families(runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     }
 
 
-def _shades(values: pd.Series, palette: str) -> dict[int, tuple[float, float, float]]:
-    levels = sorted(set(values))
-    return dict(zip(levels, sns.color_palette(palette, len(levels)), strict=True))
-
-
 def time_by_capacity(runs: pd.DataFrame) -> Figure:
     families, coarsest = _families(runs), runs["points"].min()
     figure, (panels,) = grid(1, len(families), sharey=True)
     for axes, (title, rows) in zip(panels, families.items(), strict=True):
         rows = finished(rows[(rows["points"] == coarsest) & rows["method"].isin(SIX_METHODS)])
-        if not prepare(axes, title, "capacity", Quantity("Median time (seconds)", "log"), rows.empty):
+        if not prepare(
+            axes, title, "capacity", Quantity("Median time (calibrated seconds)", "log"), rows.empty
+        ):
             continue
         for method in (method for method in SIX_METHODS if method in set(rows["method"])):
             medians = rows[rows["method"] == method].groupby("capacity")["seconds"].median()
@@ -53,7 +50,7 @@ def time_by_capacity(runs: pd.DataFrame) -> Figure:
 
 
 def grid_error(runs: pd.DataFrame) -> Figure:
-    families, shades = _families(runs), _shades(runs["capacity"], "viridis_r")
+    families, colours = _families(runs), shades(runs, "capacity")
     figure, (panels,) = grid(1, len(families), sharey=True)
     for axes, (title, rows) in zip(panels, families.items(), strict=True):
         errors = difference(rows, "exact_grid", "exact")
@@ -63,7 +60,7 @@ def grid_error(runs: pd.DataFrame) -> Figure:
             continue
         for capacity, group in errors.groupby("capacity"):
             axes.plot(
-                group.groupby("points").mean(), marker="o", color=shades[capacity], label=f"C = {capacity}"
+                group.groupby("points").mean(), marker="o", color=colours[capacity], label=f"C = {capacity}"
             )
         mark_values(axes, rows["points"])
     legend(figure, 3 * len(families))
@@ -71,7 +68,7 @@ def grid_error(runs: pd.DataFrame) -> Figure:
 
 
 def _promise_panel(
-    axes: Axes, table: pd.DataFrame, shades: dict[int, tuple[float, float, float]], relative: bool
+    axes: Axes, table: pd.DataFrame, colours: dict[int, tuple[float, float, float]], relative: bool
 ) -> None:
     if relative:
         table = table.assign(**{c: table[c] - table["exact"] for c in ("promised", "delivered", "exact")})
@@ -90,7 +87,7 @@ def _promise_panel(
         axes.plot(
             rows["capacity"],
             rows["delivered"],
-            color=shades[points],
+            color=colours[points],
             marker="v",
             label=f"Delivered, M = {points}",
         )
@@ -98,14 +95,14 @@ def _promise_panel(
 
 
 def promise_and_delivery(runs: pd.DataFrame) -> Figure:
-    families, shades = _families(runs), _shades(runs["points"], "flare")
+    families, colours = _families(runs), shades(runs, "points")
     figure, panels = grid(2, len(families))
     quantities = (Quantity("Mean value"), Quantity("Mean value − exact's"))
     for column, (title, rows) in zip(panels.T, families.items(), strict=True):
         table = promise_table(rows)
         for axes, quantity, relative in zip(column, quantities, (False, True), strict=True):
             if prepare(axes, title, "capacity", quantity, table.empty):
-                _promise_panel(axes, table, shades, relative)
+                _promise_panel(axes, table, colours, relative)
     legend(figure, 3 * len(families))
     return figure
 

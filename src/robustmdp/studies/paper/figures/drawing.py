@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import pandas as pd
 from matplotlib.figure import Figure
 
+from robustmdp.studies.paper.effort import in_time
 from robustmdp.studies.paper.figures import beyond, paper
 from robustmdp.studies.reporting.saving import save_drawn
 from robustmdp.studies.storage import FilePath
@@ -28,6 +29,7 @@ FROM_RUNS: dict[str, tuple[str | None, Callable[[pd.DataFrame], Figure]]] = {
 
 
 def draw_figures(runs: pd.DataFrame, trials: pd.DataFrame) -> Iterator[tuple[str, Figure]]:
+    runs = in_time(runs)
     for name, (family, draw) in FROM_RUNS.items():
         yield name, draw(runs if family is None else runs[runs["family"] == family])
     yield "out_of_sample", beyond.out_of_sample(trials)

@@ -1,77 +1,93 @@
 """Figures 1 to 10 of the paper. Each function takes one family's rows of runs.csv."""
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from robustmdp.studies.paper.figures.grouped import grouped_boxes
 from robustmdp.studies.reporting.panels import Quantity, boxes, grid
 from robustmdp.studies.reporting.runs import LABELS, by_method, difference, extracted, timed
 
-SECONDS = Quantity("Value iteration (seconds)", "log")
-POLICY_SECONDS = Quantity("Finding the policy (seconds)", "log")
+SECONDS = Quantity("Value iteration (calibrated seconds)", "log")
+POLICY_SECONDS = Quantity("Finding the policy (calibrated seconds)", "log")
 DISTANCE = Quantity("Largest χ² distance from nominal", "symlog")
+PAIR = ("pbs", "nbs")
 
 
-def _side_by_side(
-    runs: pd.DataFrame, column: str, methods: tuple[str, str], by: str, quantity: Quantity
-) -> Figure:
+def _by_capacity(runs: pd.DataFrame, column: str, quantity: Quantity) -> Figure:
+    """PBS beside NBS, on the instances that both have."""
     figure, (panels,) = grid(1, 2, sharey=True)
-    for axes, letter, method in zip(panels, "ab", methods, strict=True):
-        boxes(
-            axes,
-            f"({letter}) {LABELS[method]}",
-            by_method(runs, column, method)[method],
-            by,
-            quantity,
-            method,
-        )
+    table = by_method(runs, column, *PAIR)
+    for axes, letter, method in zip(panels, "ab", PAIR, strict=True):
+        values = by_method(runs, column, method)[method] if table.empty else table[method]
+        boxes(axes, f"({letter}) {LABELS[method]}", values, "capacity", quantity, method)
     return figure
 
 
-def _gaps(runs: pd.DataFrame, *panels: tuple[str, str]) -> Figure:
-    """PBS's values less another method's; each panel is that method and the axis to group by."""
-    figure, (row,) = grid(1, len(panels))
-    for axes, letter, (other, by) in zip(row, "ab", panels, strict=False):
-        title = f"({letter}) " * (len(panels) > 1) + f"PBS against {LABELS[other]}"
-        quantity = Quantity(f"Mean value, PBS − {LABELS[other]}", signed=True)
-        boxes(axes, title, difference(runs, "pbs", other), by, quantity, other)
-    return figure
+def _rows_of(runs: pd.DataFrame, method: str) -> pd.DataFrame:
+    return runs[runs["method"] == method]
+
+
+def _grid_gap(axes: Axes, letter: str, runs: pd.DataFrame, by: str) -> None:
+    quantity, gaps = Quantity("Mean value, PBS − LP", signed=True), difference(runs, "pbs", "lp")
+    grouped_boxes(axes, f"({letter}) PBS against LP", gaps, by, quantity, _rows_of(runs, "lp"))
+
+
+def _set_gap(axes: Axes, title: str, runs: pd.DataFrame) -> None:
+    quantity = Quantity("Mean value, PBS − NBS", signed=True)
+    boxes(axes, title, difference(runs, *PAIR), "capacity", quantity, "nbs")
 
 
 def grid_times(runs: pd.DataFrame) -> Figure:
     """Figure 1."""
-    return _side_by_side(timed(runs), "seconds", ("cs", "lp"), "points", SECONDS)
+    figure, (panels,) = grid(1, 2, sharey=True)
+    for axes, letter, method in zip(panels, "ab", ("cs", "lp"), strict=True):
+        seconds = by_method(timed(runs), "seconds", method)[method]
+        grouped_boxes(
+            axes, f"({letter}) {LABELS[method]}", seconds, "points", SECONDS, _rows_of(runs, method)
+        )
+    return figure
 
 
 def bisection_times(runs: pd.DataFrame) -> Figure:
     """Figures 2 and 7."""
-    return _side_by_side(timed(runs), "seconds", ("pbs", "nbs"), "capacity", SECONDS)
+    return _by_capacity(timed(runs), "seconds", SECONDS)
 
 
 def policy_times(runs: pd.DataFrame) -> Figure:
     """Figures 3 and 8."""
     figure, ((left, right),) = grid(1, 2)
-    seconds = {m: by_method(extracted(runs), "policy_seconds", m)[m] for m in ("pbs", "nbs")}
-    both = pd.concat(seconds, names=["method"])
-    boxes(left, "(a) Both, without outliers", both, "method", POLICY_SECONDS, "pbs", outliers=False)
-    boxes(right, "(b) PBS", seconds["pbs"], "points", POLICY_SECONDS, "pbs")
+    both = by_method(extracted(runs), "policy_seconds", *PAIR)
+    stacked = pd.concat({method: both[method] for method in PAIR}, names=["method"])
+    boxes(left, "(a) Both, without outliers", stacked, "method", POLICY_SECONDS, "pbs", outliers=False)
+    seconds = by_method(extracted(runs), "policy_seconds", "pbs")["pbs"]
+    grouped_boxes(right, "(b) PBS", seconds, "points", POLICY_SECONDS, _rows_of(runs, "pbs"))
     return figure
 
 
 def grid_gaps(runs: pd.DataFrame) -> Figure:
     """Figure 4."""
-    return _gaps(runs, ("lp", "capacity"), ("lp", "points"))
+    figure, ((left, right),) = grid(1, 2, sharey=True)
+    _grid_gap(left, "a", runs, "capacity")
+    _grid_gap(right, "b", runs, "points")
+    return figure
 
 
 def set_gaps(runs: pd.DataFrame) -> Figure:
     """Figure 5."""
-    return _gaps(runs, ("nbs", "capacity"))
+    figure, ((axes,),) = grid(1, 1)
+    _set_gap(axes, "PBS against NBS", runs)
+    return figure
 
 
 def distances(runs: pd.DataFrame) -> Figure:
     """Figures 6 and 10."""
-    return _side_by_side(extracted(runs), "max_divergence", ("pbs", "nbs"), "capacity", DISTANCE)
+    return _by_capacity(extracted(runs), "max_divergence", DISTANCE)
 
 
 def both_gaps(runs: pd.DataFrame) -> Figure:
     """Figure 9."""
-    return _gaps(runs, ("lp", "points"), ("nbs", "capacity"))
+    figure, ((left, right),) = grid(1, 2)
+    _grid_gap(left, "a", runs, "points")
+    _set_gap(right, "(b) PBS against NBS", runs)
+    return figure
