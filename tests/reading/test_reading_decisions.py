@@ -233,3 +233,26 @@ def test_an_orders_status_holds_for_its_lines_despite_a_total_and_an_order_with_
     lines = "order,date,item,qty,status / 1,{0},a,1,void / 1,{0},b,2, / 2,{1},a,3,paid / 2,{1},b,4,"
     lines += " / 3,{1},a,1, / 3,{1},b,1, / Total,,,12,"
     assert sound(lines.format("2024-01-01", "2024-01-02")) == {"a": [0, 4], "b": [0, 5]}
+
+
+def test_a_file_longer_than_one_batch_of_cells(sound):
+    log = LONG.loc[LONG.index.repeat(150)].assign(item=lambda rows: rows["item"] + " " * 2)
+    assert sound(log.to_csv(index=False), layout="log") == (150 * WIDE).to_dict("list")
+
+
+def test_many_partial_weeks_get_a_warning(read):
+    (history,) = read(WIDE[["Tea"]].drop(DAYS[[8, 17]]), period="week").histories
+    assert history.notes == ("partial weeks: 4 left out.",)
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "pattern"),
+    [
+        (WIDE.reset_index(drop=True), {"missing_days": "zero"}, "needs dates"),
+        (WIDE, {"layout": "long", "quantity_column": "Jam,Tea"}, "give --layout columns alone"),
+        (WIDE.T.assign(left=0), {"stock_column": "left"}, "does not apply"),
+    ],
+)
+def test_flags_that_do_not_fit_the_table(read, table, options, pattern):
+    with pytest.raises(InputError, match=pattern):
+        read(table, **options)

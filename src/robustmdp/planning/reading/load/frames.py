@@ -43,7 +43,7 @@ def read_frame(source: pd.DataFrame | pd.Series) -> Table:
     while labels.nlevels > 1 and len(labels.unique(level=0)) == 1:
         labels = labels.droplevel(0)
     columns += zip(labels, (column for _, column in frame.items()), strict=True)
-    indices, texts = pooled([_column_texts(column) for _, column in columns])
+    indices, texts = pooled(_column_texts(column) for _, column in columns)
     cells = indices.reshape(len(columns), len(frame)).T
     names = tuple(_label_text(label) for label, _ in columns)
     return Table(cells, texts, np.arange(1, len(frame) + 1), names).without_empty_rows()

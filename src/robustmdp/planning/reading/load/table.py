@@ -1,6 +1,6 @@
 """A grid of text cells: the one form that every source is turned into."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -91,29 +91,33 @@ class Table:
         return groups
 
 
-def pooled(batches: list[pa.Array]) -> tuple[Indices, pa.Array]:
+def pooled(batches: Iterable[pa.Array]) -> tuple[Indices, pa.Array]:
     """Each text's index into the distinct trimmed texts, of which the first is the blank."""
-    chunks = pa.chunked_array([[""], *batches], pa.string()).fill_null("").dictionary_encode().chunks
-    trimmed = pc.utf8_trim(chunks[-1].dictionary, _PADDING).dictionary_encode()
-    indices = np.concatenate([chunk.indices.to_numpy() for chunk in chunks])
-    return trimmed.indices.to_numpy()[indices[1:]], trimmed.dictionary
+    trimmed = (pc.utf8_trim(batch.fill_null(""), _PADDING) for batch in batches)
+    chunks = pa.chunked_array([[""], *trimmed], pa.string()).dictionary_encode().chunks
+    pa.default_memory_pool().release_unused()  # or Arrow keeps the hash table from NumPy
+    return np.concatenate([chunk.indices.to_numpy() for chunk in chunks])[1:], chunks[-1].dictionary
 
 
 def table_from_rows(rows: Iterable[Sequence[str]], separator: str | None = None) -> Table:
     """Build a table from rows of any lengths, leaving out the empty ones."""
     counts: list[int] = []
-    batches: list[pa.Array] = []
-    waiting: list[str] = []
-    for row in rows:
-        counts.append(len(row))
-        waiting += row
-        if len(waiting) > _BATCH:
-            check_size(rows=len(counts) - 1, cells=len(batches) * _BATCH)
-            batches.append(pa.array(waiting, pa.string()))
-            waiting = []
+
+    def batches() -> Iterator[pa.Array]:
+        waiting: list[str] = []
+        for row in rows:
+            counts.append(len(row))
+            waiting += row
+            if len(waiting) > _BATCH:
+                check_size(rows=len(counts) - 1, cells=len(counts) * counts[-1])
+                yield pa.array(waiting, pa.string())
+                waiting = []
+        yield pa.array(waiting, pa.string())
+
+    indices, texts = pooled(batches())
     lengths, width = np.array(counts, np.int32), max(counts, default=0) or 1
     check_size(rows=len(lengths) - 1, cells=len(lengths) * width)
     cells = np.zeros((len(lengths), width), np.int32)
-    cells[np.arange(width) < lengths[:, None]], texts = pooled([*batches, pa.array(waiting, pa.string())])
+    cells[np.arange(width) < lengths[:, None]] = indices
     numbers = np.arange(1, len(lengths) + 1, dtype=np.int32)
     return Table(cells, texts, numbers, None, separator, lengths if separator else None).without_empty_rows()
