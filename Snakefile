@@ -36,5 +36,9 @@ for study_name in STUDIES:
             study_files(study_name),
 
 
+onstart:
+    drop_idle_rate_limit()
+
+
 onsuccess:
     announce_errors()

@@ -6,6 +6,7 @@ import pytest
 from paper_methods.test_converged import SHOP_FIT, ambiguity, every_method, shop
 
 import robustmdp as rm
+from robustmdp.ambiguity.grid import Grid
 
 on_divergence = pytest.mark.parametrize("method", ["qp", "nbs"])
 
@@ -86,3 +87,13 @@ def test_a_warm_start_saves_sweeps_and_progress_bounds_the_error(method):
     assert warm.iterations <= 2
     assert_same(warm, cold)
     assert_same(rm.solve(shop(), doubt, method, initial_values=[1e9, -1e6, 0, 3, 1e12]), cold)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_counting_a_grid_agrees_with_listing_it(seed):
+    rng = np.random.default_rng(seed)
+    actions, points = rng.integers(1, 7), rng.choice([2, 3, 4, 7])
+    estimate = rng.random((3, actions)) * (rng.random((3, actions)) > 0.2)
+    doubt = rm.GridSet(rm.Fit(rm.Binomial(2), estimate, rng.choice([5, 500])), points=points)
+    grid = Grid.of(doubt, 3, actions)
+    assert doubt.sizes == tuple(len(grid.state(state).listed()) for state in range(3))

@@ -17,6 +17,7 @@ from robustmdp.checks import Floats, Integers
 from robustmdp.families import Fit
 
 MAX_HALF_POINTS = 5_000_000
+MAX_COUNT = 2**53  # floating point counts exactly up to here
 # Many points lie exactly on the boundary, and rounding must not decide whether they count.
 BOUNDARY_SLACK = 1e-9
 
@@ -57,7 +58,7 @@ class GridSet:
         if self.fit.estimate.ndim == 0:
             raise ValueError("sizes needs an estimate of shape (states, actions), got a single one")
         grid = Grid.of(self, *self.fit.estimate.shape)
-        return tuple(grid.state(state).size for state in range(len(grid.levels)))
+        return tuple(_count(costs, grid.budget) for costs in grid.costs)
 
 
 @dataclass(frozen=True)
@@ -113,7 +114,7 @@ class StateGrid:
         partners = np.searchsorted(right_costs[order], budget - left_costs, side="right")
         self.left, self.partners = self.left[:, partners > 0], partners[partners > 0]
         self.estimate = np.full(actions, levels - 1, dtype=np.int16)
-        self.holds_estimate = bool((costs.min(axis=1) <= budget * BOUNDARY_SLACK**2).all())
+        self.holds_estimate = _holds_estimate(costs, budget)
         self.size = int(self.partners.sum()) + (not self.holds_estimate)
 
     def listed(self) -> Levels:
@@ -142,22 +143,55 @@ def _sums(terms: Floats, points: Levels) -> Floats:
     return totals
 
 
+def _holds_estimate(costs: Floats, budget: float) -> bool:
+    return bool((costs.min(axis=1) <= budget * BOUNDARY_SLACK**2).all())
+
+
+def _rooms(costs: Floats, actions: range, budget: float) -> Floats:
+    """What may be spent up to each of these actions, so as to leave enough for all the others."""
+    cheapest = costs.min(axis=1)
+    return budget - cheapest.sum() + 1e-12 * budget + cheapest[actions].cumsum()
+
+
+def _extensions(costs: Floats, action: int, left: Floats, width: int) -> tuple[Integers, Integers]:
+    """Each partial point and level of the action that costs at most what the point has `left`."""
+    order = np.argsort(costs[action], kind="stable")
+    counts: Integers = np.searchsorted(costs[action, order], left, side="right")
+    if counts.sum() * width > 10 * MAX_HALF_POINTS or counts.sum() > MAX_HALF_POINTS:
+        raise _too_large(costs, f"over {counts.sum():,} points, too many to list")
+    parents = np.repeat(np.arange(left.size), counts)
+    return parents, order[np.arange(parents.size) - (np.cumsum(counts) - counts)[parents]]
+
+
 def _fitting(costs: Floats, actions: range, budget: float) -> tuple[Levels, Floats]:
     """Level indices (actions, points) and costs of the combinations that leave room for the other actions."""
-    cheapest = costs.min(axis=1)
-    room = budget - cheapest.sum() + 1e-12 * budget
     points, spent = np.zeros((0, 1), dtype=np.int16), np.zeros(1)
-    for action in actions:
-        room += cheapest[action]
-        order = np.argsort(costs[action], kind="stable")
-        counts: Integers = np.searchsorted(costs[action, order], room - spent, side="right")
-        if counts.sum() * (len(points) + 1) > 10 * MAX_HALF_POINTS or counts.sum() > MAX_HALF_POINTS:
-            raise _too_large(costs, f"over {counts.sum():,} points, too many to list")
-        parents = np.repeat(np.arange(spent.size), counts)
-        levels = order[np.arange(parents.size) - (np.cumsum(counts) - counts)[parents]]
+    for action, room in zip(actions, _rooms(costs, actions, budget), strict=True):
+        parents, levels = _extensions(costs, action, room - spent, len(points) + 1)
         points = np.vstack([points[:, parents], levels.astype(np.int16)])
         spent = spent[parents] + costs[action, levels]
     return points, spent
+
+
+def _tally(costs: Floats, actions: range, budget: float) -> tuple[Floats, Floats]:
+    """The distinct costs of those combinations, in order, and how many have each. Most share their cost."""
+    spent, ways = np.zeros(1), np.ones(1)
+    for action, room in zip(actions, _rooms(costs, actions, budget), strict=True):
+        parents, levels = _extensions(costs, action, room - spent, 1)
+        spent, same = np.unique(spent[parents] + costs[action, levels], return_inverse=True)
+        ways = np.bincount(same, ways[parents])
+    return spent, ways
+
+
+def _count(costs: Floats, budget: float) -> int:
+    """The size of the `StateGrid`."""
+    actions = len(costs)
+    left, left_ways = _tally(costs, range(actions // 2), budget)
+    right, right_ways = _tally(costs, range(actions // 2, actions), budget)
+    partners = np.append(0, right_ways.cumsum())[np.searchsorted(right, budget - left, side="right")]
+    if (size := left_ways @ partners) >= MAX_COUNT:
+        raise _too_large(costs, f"over {MAX_COUNT:,} points, too many to list")
+    return int(size) + (not _holds_estimate(costs, budget))
 
 
 def _too_large(costs: Floats, problem: str) -> GridTooLargeError:

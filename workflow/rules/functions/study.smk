@@ -174,6 +174,16 @@ def target_name(study):
     return study
 
 
+def drop_idle_rate_limit():
+    """Local jobs never come near Snakemake's default limit of 100 a second, and watching it is costly.
+
+    Each finished job leaves a timer that wakes the scheduler every second until the run ends.
+    """
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if workflow.local_exec and limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 def announce_errors():
     for study in STUDIES:
         if errors := count_errors(f"results/{study}"):
