@@ -25,6 +25,7 @@ from pathlib import Path
 import openpyxl
 import pandas as pd
 import yaml
+from reading.opendocument import open_document
 from reading.soundness import assert_sound
 
 from robustmdp.planning.reading import InputError, ReadOptions, read_costs, read_sales, read_stock, read_terms
@@ -131,11 +132,13 @@ def workbook(rng, rows):
 
 def saved(rng, rows, path):
     """The rows as a DataFrame, or as a file of some format, which may be damaged."""
-    form = rng.choices(["csv", "gzip", "xlsx", "parquet", "frame"], [12, 1, 2, 1, 2])[0]
+    form = rng.choices(["csv", "gzip", "xlsx", "parquet", "frame", "ods"], [12, 1, 2, 1, 2, 1])[0]
     if form == "frame":
         return pd.DataFrame([list(map(typed, row)) for row in rows[1:]], columns=list(map(typed, rows[0])))
     if form == "xlsx":
         data = workbook(rng, rows)
+    elif form == "ods":
+        data = open_document(rows, lambda xml: damaged(rng, xml) if rng.random() < 0.3 else xml)
     elif form == "parquet":
         data = pd.DataFrame(dict(zip(rows[0], zip(*rows[1:], strict=True), strict=False))).to_parquet()
     else:

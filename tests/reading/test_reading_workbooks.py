@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from reading.opendocument import open_document
 
 from robustmdp.planning.reading import InputError, read_costs
 
@@ -78,3 +79,24 @@ def test_a_date_out_of_range_in_parquet_or_a_frame(demand, tmp_path, kind):
     frame.to_parquet(tmp_path / "typed.parquet")
     for source in (tmp_path / "plain.parquet", tmp_path / "typed.parquet", frame):
         assert demand(source) == {"qty": [1, 2]}
+
+
+@pytest.mark.parametrize(
+    ("stored", "shown"),
+    [
+        ('office:value-type="string" office:string-value="" calcext:value-type="error"', "#REF!"),
+        ('office:value-type="float" office:value="0"', "#DIV/0!"),
+        ('office:value-type="float" office:value="0"', "Err:502"),
+        ("", ""),
+    ],
+)
+def test_errors_in_an_open_document(write, stored, shown):
+    price = (f'table:formula="of:=[.C2]" {stored}', shown)
+    with pytest.raises(InputError, match=f"Row 2, 'price': '{shown or '=formula'}"):
+        read_costs(write(open_document([["product", "price"], ["a", price], ["b", "2"]])))
+
+
+def test_codes_and_stored_values_in_an_open_document(write):
+    code = ('office:value-type="float" office:value="412"', "00412")
+    price = ('table:formula="of:=10/4" office:value-type="float" office:value="2.5"', "3")
+    assert read_costs(write(open_document([["sku", "price"], [code, price]]))) == {"00412": {"price": 2.5}}

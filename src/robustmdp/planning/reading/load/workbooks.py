@@ -11,8 +11,8 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from robustmdp.planning.reading.errors import Findings, InputError, listing, quote
 from robustmdp.planning.reading.limits import check_size
 from robustmdp.planning.reading.load.frames import cell_text
+from robustmdp.planning.reading.load.shown import as_shown
 from robustmdp.planning.reading.load.table import Table, table_from_rows
-from robustmdp.planning.reading.load.xlsx import as_shown
 from robustmdp.planning.reading.vocabulary import COSTS_SHEETS, SALES_SHEETS, STOCK_SHEETS, words
 
 _DAMAGE = (CalamineError, zipfile.BadZipFile, SyntaxError, LookupError, ValueError, OverflowError)

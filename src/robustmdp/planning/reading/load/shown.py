@@ -1,4 +1,4 @@
-"""Rewrite the cells of an .xlsx file that the reader of its values would not give as the user sees them.
+"""Rewrite the cells of an .xlsx or .ods file that the reader of values would not give as they are shown.
 
 That reader makes a blank of an error such as #REF! and of a formula with no stored value, gives 412 for the
 code 00412, and fails on a date out of range. Here they become text, as in a CSV file.
@@ -7,6 +7,7 @@ code 00412, and fails on a date out of range. Here they become text, as in a CSV
 import io
 import re
 import zipfile
+from collections.abc import Iterator
 from functools import partial
 from xml.etree import ElementTree
 
@@ -26,6 +27,10 @@ _SIGNS = (
     rb"f(?:>|\s[^<>]*/>|/>)\s*(?:</(?:\w+:)?c>|<(?:\w+:)?v(?:\s*/>|><))",
     b"v>" + _HUGE,
 )
+_ODS_CELL = re.compile(rb"<table:table-cell(\s[^<>]*?)(?:/>|>(.*?)</table:table-cell>)", re.DOTALL)
+_ODS_TYPE_AND_VALUE = re.compile(rb'\s(?:office|calcext):[\w-]*value[\w-]*="[^"]*"')
+_ODS_ERROR_OR_CODE = re.compile(rb"<text:p>(?:#[A-Z]|Err:|0\d+<)")
+_NO_VALUE = b"=formula with no stored value"
 
 
 def as_shown(data: bytes, sheets: list[str]) -> bytes | None:
@@ -33,13 +38,7 @@ def as_shown(data: bytes, sheets: list[str]) -> bytes | None:
     if not data.startswith(b"PK"):
         return None
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            return None
-        padded, mended = _padded_styles(archive), {}
-        for path in (_sheet_path(archive, name) for name in sheets):
-            _check_extent(sheet := archive.read(path))
-            if padded or any(re.search(sign, sheet) for sign in _SIGNS):
-                mended[path] = _CELL.sub(partial(_mended_cell, padded), sheet)
+        mended = dict(_mended_sheets(archive, sheets))
         if not mended:
             return None
         with zipfile.ZipFile(stream := io.BytesIO(), "w") as copy:
@@ -48,12 +47,35 @@ def as_shown(data: bytes, sheets: list[str]) -> bytes | None:
     return stream.getvalue()
 
 
+def _mended_sheets(archive: zipfile.ZipFile, sheets: list[str]) -> Iterator[tuple[str, bytes]]:
+    if "xl/workbook.xml" in archive.namelist():
+        padded = _padded_styles(archive)
+        for path in (_sheet_path(archive, name) for name in sheets):
+            _check_extent(sheet := archive.read(path))
+            if padded or any(re.search(sign, sheet) for sign in _SIGNS):
+                yield path, _CELL.sub(partial(_mended_cell, padded), sheet)
+    elif "content.xml" in archive.namelist():
+        content = archive.read("content.xml")
+        if b"table:formula" in content or _ODS_ERROR_OR_CODE.search(content):
+            yield "content.xml", _ODS_CELL.sub(_mended_ods_cell, content)
+
+
+def _mended_ods_cell(cell: re.Match[bytes]) -> bytes:
+    attributes, shown = cell.groups(b"")
+    if b"table:formula" in attributes and not shown and not _ODS_TYPE_AND_VALUE.search(attributes):
+        shown = b"<text:p>%b</text:p>" % _NO_VALUE
+    elif b"date-value" in attributes or not _ODS_ERROR_OR_CODE.search(shown):
+        return cell[0]
+    untyped = _ODS_TYPE_AND_VALUE.sub(b"", attributes)
+    return b'<table:table-cell office:value-type="string"%b>%b</table:table-cell>' % (untyped, shown)
+
+
 def _mended_cell(padded: dict[bytes, int], cell: re.Match[bytes]) -> bytes:
     prefix, attributes, content = cell.groups()
     kind = found[1] if (found := _TYPE.search(attributes)) else b"n"
     value = found[1] if (found := _VALUE.search(content)) else None
     if value is None and kind not in (b"str", b"inlineStr") and _FORMULA.search(content):
-        value = b"=formula with no stored value"
+        value = _NO_VALUE
     elif value and kind == b"n" and (style := _STYLE.search(attributes)):
         if style[1] not in padded:
             return _STYLE.sub(b"", cell[0], 1) if re.match(_HUGE, value) else cell[0]
