@@ -73,7 +73,7 @@ def test_a_huge_penalty_that_nature_need_hardly_threaten(method, penalty):
 
 @every_method
 @pytest.mark.parametrize(
-    ("scale", "offset", "discount"), [(1e6, 0, 0.5), (1, 1e8, 0.5), (1, -1e6, 0.9), (100, 0, 0.999)]
+    ("scale", "offset", "discount"), [(1e6, 0, 0.5), (1, 1e8, 0.5), (1, -1e6, 0.9), (1e4, 0, 0.99)]
 )
 def test_large_values_reach_the_default_tolerance(method, scale, offset, discount):
     solution = rm.solve(bets([(offset, offset + scale)], discount), ambiguity(method, coin()), method)

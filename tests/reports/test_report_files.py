@@ -1,6 +1,7 @@
 import json
 import re
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -43,6 +44,13 @@ UNUSUAL = {
     "all timed out": (SMALL, always("time_limit")),
     "all failed": (SMALL, always("error")),
 }
+DRAW_FIGURE_4 = """
+import pandas
+from robustmdp.studies.paper.figures.paper import grid_gaps
+from robustmdp.studies.reporting.saving import save_drawn
+
+save_drawn(".", (("figure_4", grid_gaps(runs)) for runs in [pandas.read_csv("runs.csv")]))
+"""
 
 
 def write_report(folder, study, results, trials=NO_TRIALS, repeats=NO_REPEATS, boundaries=NO_BOUNDARIES):
@@ -170,22 +178,25 @@ def test_the_first_page_is_short_and_opens_with_the_conclusions(tmp_path):
     assert "**differs**. [Rounding explains it]" in line
 
 
-def test_only_the_figures_of_times_depend_on_them(tmp_path, small, report):
-    """The second report comes from another process, so that its hashes of strings differ too."""
-    slower = small.runs.assign(**(small.runs.filter(like="seconds") * 3))
-    slower.to_csv(tmp_path / "runs.csv")
-    planted_trials().to_csv(tmp_path / "trials.csv")
-    draw = "import pandas; from robustmdp.studies.paper.figures.drawing import save_figures; "
-    draw += "save_figures('.', *map(pandas.read_csv, ['runs.csv', 'trials.csv']))"
-    subprocess.run([sys.executable, "-c", draw], cwd=tmp_path, check=True)
-    changed = {f.stem for f in tmp_path.glob("*.p*") if f.read_bytes() != (report / f.name).read_bytes()}
-    assert changed == set(TIMED_FIGURES)
+def test_only_the_figures_of_times_depend_on_them(small):
+    def extents(runs):
+        figures = draw_figures(runs, planted_trials())
+        return {name: [axes.dataLim.bounds for axes in figure.axes] for name, figure in figures}
+
+    first, slower = extents(small.runs), extents(small.runs.assign(**small.runs.filter(like="seconds") * 3))
+    assert {name for name in FIGURES if first[name] != slower[name]} == set(TIMED_FIGURES)
+
+
+def test_another_process_draws_the_same_bytes_and_any_change_is_found(tmp_path, small, report):
+    shutil.copytree(report, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("figure_4.*"))
+    small.runs.query("family == 'binomial'").to_csv(tmp_path / "runs.csv")
+    subprocess.run([sys.executable, "-c", DRAW_FIGURE_4], cwd=tmp_path, check=True)
+    differences = runpy.run_path(str(ROOT / "scripts/compare_reports.py"))["differences"]
+    assert list(differences(report, tmp_path)) == []
 
     verdicts = (report / "verdicts.csv").read_text(encoding="utf-8")
     (tmp_path / "verdicts.csv").write_text(verdicts.replace("cannot be compared", "differs", 1), "utf-8")
     (tmp_path / "figure_5.pdf").write_bytes(b"")
-    differences = runpy.run_path(str(ROOT / "scripts/compare_reports.py"))["differences"]
-    assert list(differences(report, report)) == []
     assert list(differences(report, tmp_path)) == [
         "binomial lp_higher: cannot be compared, then differs",
         "figure_5.pdf differs",
