@@ -34,7 +34,7 @@ def our_orders(sales, margin, settings):
     terms = {"price": PRICE, "unit_cost": PRICE * (1 - margin), "shelf_life": 1, "horizon": horizon}
     orders, floors = [], []
     for origin in trial_peer.origins(sales):
-        made = order(sales.iloc[:origin].reset_index(), backtest=0, **terms, **settings)
+        made = order(sales.iloc[:origin].copy().reset_index(), backtest=0, **terms, **settings)
         orders.append(made.schedule.pivot(index="period", columns="product", values="order")[sales.columns])
         floors.append(made.summary.set_index("product")["profit_low"][sales.columns])
     return np.array(orders), np.array(floors)

@@ -96,6 +96,12 @@ def test_a_yearly_season_is_foreseen(rng, period, year, least):
     assert least < means(sales, period, year // 4)[:, year // 8].mean() < 110
 
 
+def test_a_steep_season_in_a_few_products_is_followed_closely(rng):
+    truth = np.full((10, 84), 500.0)
+    truth[:2] = np.tile([300, 500, 700, 900, 1100, 1400, 1700, 100, 20, 30, 80, 170], 7)
+    assert error(means(rng.poisson(truth[:, :72]), "month", 12)[:2], truth[:2, 72:]) < 0.2
+
+
 def test_no_season_is_made_of_noise(rng):
     assert error(means(rng.poisson(30, (20, 36)), "month", 12), 30) < 0.05
 

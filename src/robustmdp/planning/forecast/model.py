@@ -1,7 +1,8 @@
-"""The forecast: an average of four forecasters, weighted by how well each has foreseen the product.
+"""The forecast: an average of five forecasters, weighted by how well each has foreseen the product.
 
-The regression suits most real products, and a quick level is first to follow a sudden change. The average of
-the whole history, flat or with weekdays, is nearly exact on steady demand.
+The regression suits most real products, and a quick level is first to follow a sudden change. The seasonal
+level suits weeks and months with a strong season. The average of the whole history, flat or with weekdays, is
+nearly exact on steady demand.
 """
 
 from typing import NamedTuple
@@ -12,18 +13,19 @@ from robustmdp.checks import Floats, Integers
 from robustmdp.planning.forecast import errors
 from robustmdp.planning.forecast.calendar import WEEK
 from robustmdp.planning.forecast.regression import FAR_LEADS, Regression, regress
+from robustmdp.planning.forecast.seasonal import Seasonal
 from robustmdp.planning.forecast.signals import FASTEST, LEAST_LEVEL, NIMBLE, Signals
 from robustmdp.planning.forecast.smoothing import past_ratio
 from robustmdp.planning.forecast.terms import Terms
 
-# The trust at the start in the regression, the quick level, the flat average and the average with weekdays.
-FIRST_TRUST = np.array([[0.8], [0.1], [0.05], [0.05]])
+# The trust at the start in the regression, the quick and seasonal levels, and the two averages.
+FIRST_TRUST = np.array([[0.75], [0.1], [0.05], [0.05], [0.05]])
 REGRESSION, QUICK = 0, 1
-# What the first two lose in each period's log-likelihood, so that a long tie goes to the simpler forecaster.
-HANDICAP = np.array([0.006, 0.006, 0, 0])[:, None, None]
+# What the first three lose in each period's log-likelihood, so that a long tie goes to the averages.
+HANDICAP = np.array([0.006, 0.006, 0.006, 0, 0])[:, None, None]
 # The chance in each period that demand changes its ways, and who is trusted then. A changed product is not
 # steady, so the averages never regain trust that they lost.
-CHANGE, TRUST_AFTER_CHANGE = 0.0005, np.array([[0.8], [0.2], [0.0], [0.0]])
+CHANGE, TRUST_AFTER_CHANGE = 0.0005, np.array([[0.75], [0.2], [0.05], [0.0], [0.0]])
 # The share of the quick level's trust that returns to the regression in each period.
 SETTLING = 0.02
 # Steady demand is taken as Poisson unless its spread is this many standard errors above 0.
@@ -57,7 +59,7 @@ class Model:
     """Fitted to some products' signals. Without `pooled`, they stand for the catalogue."""
 
     def __init__(self, own: Signals, shop: Signals, pooled: Pooled | None) -> None:
-        self._own, self._shop = own, shop
+        self._own, self._shop, self._seasonal = own, shop, Seasonal.of(own)
         self._near, self._far = self._fit(False, pooled), self._fit(True, pooled)
 
     @property
@@ -87,7 +89,11 @@ class Model:
             _steady(own, weekday, origins, day, regressed.spread)
             for weekday in (np.ones(own.weekday.shape), own.weekday)
         ]
-        return [regressed, regressed._replace(mean=np.maximum(quick, LEAST_LEVEL)), *steady]
+        seasonal = regressed._replace(
+            mean=self._seasonal.mean(origins, leads, until_ready=regressed.mean),
+            spread=np.minimum(regressed.spread, self._seasonal.spread[:, origins]),
+        )
+        return [regressed, regressed._replace(mean=np.maximum(quick, LEAST_LEVEL)), seasonal, *steady]
 
     def _regressed(self, origins: Integers, leads: Integers) -> Prediction:
         """Between the next period and the far regression's typical lead, the two fits are blended."""
@@ -106,7 +112,8 @@ class Model:
         """
         own, periods = self._own, np.arange(self._own.calendar.size)
         means = np.array([each.mean for each in self._each(periods, np.zeros_like(periods))])
-        spread = (own.rough_spread + EARLY_SPREAD / (own.seen + 1))[:, :-1]
+        rough = np.minimum(own.rough_spread, self._seasonal.spread)
+        spread = (rough + EARLY_SPREAD / (own.seen + 1))[:, :-1]
         dispersion = errors.dispersion(means.mean(0), spread)
         surprise = errors.surprise(errors.likelihood(own.usual, means, dispersion), axis=0)
         trust = [FIRST_TRUST * np.ones(len(own.demand))]
