@@ -199,7 +199,7 @@ class ConfigSource:
 
     def describe(self, keys: Keys, problem: object) -> str:
         """A message that starts with where these nested keys were set."""
-        in_file = self._uses_file and not _has(self.overrides, keys)
+        in_file = self._uses_file and not (self.overrides and _has(self.overrides, keys))
         place = f"{self.path}, line {_line_of(self.path, keys)}" if in_file else "--config or --configfile"
         return f"{place}: {'.'.join(keys)}: {problem}"
 
