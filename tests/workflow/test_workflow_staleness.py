@@ -133,7 +133,7 @@ def build(size, discount):
     return examples.machine.build(size, 1 * int(pathlib.Path("repair_cost.txt").read_text()), discount)
 """,
 }
-# Each gives other results.
+# Each gives other results. None is to a file that the kernels import, which would cost a minute's compiling.
 CHANGES = [
     ("config.yaml", "discount: 0.5", "discount: 0.8"),
     ("config.yaml", "confidence: 0.95", "confidence: 0.75"),
@@ -146,7 +146,6 @@ CHANGES = [
     ("workflow/scripts/build_grids.py", "snakemake.params.confidence", "snakemake.params.confidence*0"),
     ("src/robustmdp/studies/sampling.py", "=instance.sample_size)", "=instance.sample_size + 9)"),
     ("src/robustmdp/studies/collection.py", "found.values[0]", "found.values[-1]"),
-    ("src/robustmdp/families/poisson.py", "return 1 / ", "return 2.0 / "),
 ]
 
 
