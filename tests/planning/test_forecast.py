@@ -153,6 +153,12 @@ def test_a_product_that_has_stopped(rng, period, silence, written):
     assert (kinds(stopped), kinds(selling)) == (["stopped"], [])
 
 
+def test_a_slow_seller_whose_record_ended_long_ago_has_stopped(rng):
+    ended, paused = [0, 2, 0, 0, 1, 0] * 2 + [np.nan] * 24, [0, 2, 0, 0, 1, 0] * 5 + [np.nan] * 6
+    made = forecast([ended, paused, rng.poisson(1, 36)], "month")
+    assert [bool(each.mean.any()) for each in made] == [False, True, True]
+
+
 def test_a_product_that_comes_back_is_forecast_again(rng):
     sales = rng.poisson(20, (8, 210))
     sales[0, 120:-14] = 0

@@ -103,7 +103,7 @@ class Catalogue:
         calendar = {name: value for name, value in vars(self.calendar).items() if value is not None}
         with path.open("wb") as file:
             shop = {"closed": self.closed, "selling": self.selling, "index": self.index}
-            np.savez(file, **(calendar | shop | self.pooled._asdict()))
+            np.savez(file, allow_pickle=False, **(calendar | shop | self.pooled._asdict()))
 
     @classmethod
     def load(cls, path: Path) -> "Catalogue":

@@ -109,4 +109,4 @@ class _Evidence:
 
 def _posterior(information: Floats, score: Floats, mean: Floats, deviation: Floats) -> Floats:
     right = score + mean / deviation**2
-    return np.linalg.solve(information + np.diag(deviation**-2), right[..., None])[..., 0]
+    return np.linalg.solve(information + np.diag(deviation**-2), right[..., None])[..., 0].astype(np.float64)

@@ -41,10 +41,16 @@ def weekdays_off(selling: Flags, origins: Integers) -> Flags:
 
 
 def stopped(selling: Flags, blank: Flags, closed: Flags, daily: bool) -> Flags:
-    """Whether each product has stopped selling before each period."""
+    """Whether each product has stopped selling before each period.
+
+    So has one, however seldom it sold, that has been blank for longer than it was recorded.
+    """
+    least = SILENT_DAYS if daily else SILENT_PERIODS
+    recorded, blanks = past(~blank), since(blank & ~closed, ~blank)
+    ended = (recorded > 0) & (blanks > recorded) & (BLANK_SILENCE * blanks >= least)
     sales = past(selling)
     silence = since(np.where(blank, BLANK_SILENCE, 1) * (~closed & (sales[:, :-1] > 0)), selling)
     longest = np.zeros(silence.shape)
     longest[:, 1:] = np.maximum.accumulate(silence[:, :-1] * selling, axis=1)
     unusual = silence > SILENCE_FACTOR * (longest + 1)
-    return unusual & (silence >= (SILENT_DAYS if daily else SILENT_PERIODS)) & (sales >= SELLING_PERIODS)
+    return ended | (unusual & (silence >= least) & (sales >= SELLING_PERIODS))
