@@ -175,11 +175,12 @@ def _fitting(costs: Floats, actions: range, budget: float) -> tuple[Levels, Floa
 
 def _tally(costs: Floats, actions: range, budget: float) -> tuple[Floats, Floats]:
     """The distinct costs of those combinations, in order, and how many have each. Most share their cost."""
-    spent, ways = np.zeros(1), np.ones(1)
+    spent: Floats = np.zeros(1)
+    ways: Floats = np.ones(1)
     for action, room in zip(actions, _rooms(costs, actions, budget), strict=True):
         parents, levels = _extensions(costs, action, room - spent, 1)
         spent, same = np.unique(spent[parents] + costs[action, levels], return_inverse=True)
-        ways = np.bincount(same, ways[parents])
+        ways = np.bincount(same, ways[parents]).astype(np.float64)
     return spent, ways
 
 

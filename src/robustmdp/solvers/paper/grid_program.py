@@ -93,7 +93,7 @@ class GridProgram:
         """Whether HiGHS claims an optimum. Its claim is a proposal, which the caller checks."""
         for _ in range(2):
             self.highs.run()
-            iterations = max(self.highs.getInfoValue("simplex_iteration_count")[1], 0)
+            iterations = max(int(self.highs.getInfoValue("simplex_iteration_count")[1]), 0)
             self.work += work.SOLVER_CALL + self.highs.getNumNz() * (1 + iterations)
             if self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 self.solution = self.highs.getSolution()

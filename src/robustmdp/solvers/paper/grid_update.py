@@ -8,6 +8,7 @@ import numpy as np
 
 from robustmdp.ambiguity.grid import Grid, GridSet, Levels, StateGrid
 from robustmdp.checks import Floats
+from robustmdp.families import ScalarFamily
 from robustmdp.models import MDP
 from robustmdp.solvers.paper.expectation import FixedParameters, PayoffCurves
 from robustmdp.solvers.paper.grid_game import StateGame, Vertex
@@ -25,6 +26,7 @@ class GridUpdate(ABC):
     most_points: int
 
     def __init__(self, model: MDP, ambiguity: GridSet) -> None:
+        assert isinstance(ambiguity.fit.family, ScalarFamily)  # a GridSet takes no other
         self.model, self.family = model, ambiguity.fit.family
         levels = ambiguity.points + 1
         programs = model.states * (BYTES_PER_STATE + model.actions * levels * BYTES_PER_LEVEL)

@@ -4,7 +4,7 @@ import numpy as np
 
 from robustmdp.ambiguity import DivergenceSet
 from robustmdp.ambiguity.divergence import Ball
-from robustmdp.checks import Flags, Floats
+from robustmdp.checks import Flags, Floats, Integers
 from robustmdp.models import MDP, payoffs
 from robustmdp.solvers.paper import work
 from robustmdp.solvers.paper.bisection import bisect, policy_from_costs, policy_levels, within
@@ -114,5 +114,5 @@ class Projections:
         weights = self.nominal * np.where(self.payoff <= last, np.maximum(tilt, 0), 0)
         return weights / weights.sum(axis=-1, keepdims=True)
 
-    def _subproblem(self, level: Floats) -> Floats:
+    def _subproblem(self, level: Floats) -> Integers:
         return self.starts + (self.edges < level[..., None]).sum(axis=-1)

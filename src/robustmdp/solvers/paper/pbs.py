@@ -92,7 +92,7 @@ class Projections:
         self.scan = np.stack(np.broadcast_arrays(np.linspace(0, 1, self.steps + 1), heights[kept]))
         low = np.maximum(sought.low, self._largest_by_state(least.min(axis=1)))
         self.work = work.PROJECTIONS + deepen_valleys(
-            self.sides, *self.scan, low[self.states], sought.high[self.states]
+            self.sides, self.scan[SHARE], self.scan[HEIGHT], low[self.states], sought.high[self.states]
         )
         self.lowest = np.minimum.accumulate(self.scan[HEIGHT], axis=-1)
         # In each state, the level below which some action cannot be pushed.

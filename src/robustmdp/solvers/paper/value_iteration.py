@@ -124,7 +124,8 @@ def _by_entry(model: MDP, probabilities: Floats) -> Floats:
     start, stop = model.rows.start[:-1, None], model.rows.start[1:, None]
     entries, filled = np.minimum(start + np.arange(model.outcomes), stop - 1), (stop > start).ravel()
     weights = probabilities.reshape(entries.shape)
-    return np.bincount(entries[filled].ravel(), weights[filled].ravel(), minlength=model.rows.reward.size)
+    totals = np.bincount(entries[filled].ravel(), weights[filled].ravel(), minlength=model.rows.reward.size)
+    return totals.astype(np.float64, copy=False)
 
 
 def _solution(sweeps: Sweeps, values: Floats, play: Play, status: Status, limits: Limits) -> Solution:

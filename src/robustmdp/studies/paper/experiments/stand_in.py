@@ -24,15 +24,15 @@ class StandIn:
         self.parametric = self._solved(model, rm.ParametricSet(fit, settings.confidence))
         self.chi2 = self._solved(model, rm.DivergenceSet.from_fit(fit, settings.confidence))
         # The paper's extraction is one update at these values: a problem with no future beyond them.
-        self.one_step = self.parametric and rm.MDP(
-            payoffs(model, self.parametric.values), discount=0, next_state=model.next_state
-        )
+        self.one_step: rm.MDP | None = None
+        if self.parametric:
+            self.one_step = rm.MDP(payoffs(model, self.parametric.values), 0, next_state=model.next_state)
 
     def rows(self, points: int, kind: type[rm.GridSet] = rm.GridSet) -> Iterator[StateRow]:
         """The comparison table's rows on a grid of this many points."""
         grid = kind(self.fit, self.settings.confidence, points)
         on_grid = self._solved(self.model, grid)
-        extracted = self.one_step and self._solved(self.one_step, grid)
+        extracted = self._solved(self.one_step, grid) if self.one_step else None
         return state_rows(
             self.instance.with_points(points),
             self.replicate,

@@ -15,6 +15,14 @@ from robustmdp.studies.reporting.panels import Quantity, prepare
 SYMBOLS = {"capacity": "C", "points": "M"}
 PALETTES = {"capacity": "viridis_r", "points": "flare"}
 GROUP_WIDTH = 0.86
+LEGEND: dict[str, Any] = {
+    "bbox_to_anchor": (0.5, -0.17),
+    "frameon": False,
+    "fontsize": 8.5,
+    "handlelength": 0.8,
+    "handletextpad": 0.3,
+    "columnspacing": 0.7,
+}
 
 
 def shades(runs: pd.DataFrame, axis: str) -> dict[int, Any]:
@@ -43,9 +51,7 @@ def grouped_boxes(
     axes.set_xlim(-0.5, len(groups) - 0.5)
     axes.grid(False, axis="x")
     keys = [Patch(color=colour, label=f"{SYMBOLS[within]} = {level}") for level, colour in colours.items()]
-    spacing = {"handlelength": 0.8, "handletextpad": 0.3, "columnspacing": 0.7}
-    below = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.17)}
-    axes.legend(handles=keys, ncols=min(len(keys), 6), frameon=False, fontsize=8.5, **spacing, **below)
+    axes.legend(handles=keys, ncols=min(len(keys), 6), loc="upper center", **LEGEND)
 
 
 def _box(axes: Axes, place: float, width: float, values: pd.Series, colour: Any) -> None:
@@ -71,6 +77,6 @@ def _lacking(count: int, rows: pd.DataFrame) -> str:
 def _left_out(axes: Axes, place: float, width: float, text: str, colour: Any) -> None:
     half = 0.85 * width / 2
     axes.axvspan(place - half, place + half, fill=False, edgecolor=colour, hatch="////", lw=0.6, zorder=1)
-    style = {"rotation": 90, "ha": "center", "va": "center", "fontsize": 7}
+    style: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "center", "fontsize": 7}
     backing = {"facecolor": "white", "linewidth": 0, "pad": 0.3}
     axes.text(place, 0.5, text, transform=axes.get_xaxis_transform(), bbox=backing, **style)
