@@ -119,3 +119,13 @@ def test_gymnasium_against_policy_iteration(name):
     assert np.all(solution.lower[:states] <= truth + 1e-10) and np.all(
         truth <= solution.upper[:states] + 1e-10
     )
+
+
+@pytest.mark.parametrize("rectangularity", ["s", "sa"])
+@pytest.mark.parametrize("successes", [0, 1])
+def test_a_coin_that_always_fell_one_way(successes, rectangularity):
+    """After n alike, the likelihood ratio admits any chance of the same from exp(-χ²/2n) up."""
+    model = rm.MDP.from_function(lambda state, action, outcome: (outcome == successes, 0), 1, 1, 2, 0)
+    fit = rm.Binomial(1).fit([successes] * 10)
+    solution = rm.solve(model, rm.ParametricSet(fit, rectangularity=rectangularity, region="likelihood"))
+    assert solution.values[0] == pytest.approx(np.exp(-stats.chi2.ppf(0.95, 1) / 20), abs=1e-6)

@@ -168,7 +168,7 @@ def deviance(growth: float, estimate: float, theta: float) -> tuple[float, float
     near, far = 1 + growth * estimate, 1 + growth * theta
     other = _poisson_deviance(near, far, growth * gap)
     value -= other[0] / growth
-    if growth * gap > near:  # the two have cancelled
+    if growth > 0 and growth * gap > near:  # the two have cancelled
         value = math.log(far / near) / growth
         value -= estimate * math.log(theta * near / (estimate * far)) if estimate else 0.0
     return value, slope - other[1], bend - growth * other[2]
