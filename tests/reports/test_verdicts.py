@@ -20,6 +20,7 @@ from robustmdp.studies.paper.claims.criteria import (
     TimeOuts,
     Verdict,
     above,
+    equal_to,
     prediction_interval,
 )
 from robustmdp.studies.paper.evidence import gather_evidence
@@ -131,13 +132,14 @@ def test_no_verdict_depends_on_a_time(evidence, findings):
         (OneDraw(42), 36, 79, Explanation.POSSIBLE),
         (OneDraw(20), 46, 79, Explanation.UNEXPLAINED),
         (above(40), 46, 30, Explanation.EXPLAINED),
+        (equal_to(36), 36, 36, Explanation.EXPLAINED),
         (above(40), 34, 34, Explanation.UNEXPLAINED),
         (above(40), math.nan, 79, ""),
     ],
 )
 def test_rounding_explains_only_what_lies_within_its_reach(criterion, rounding, none, expected):
     by_grid = {"all": 34, "rounding": rounding, "none": none}
-    assert explain(criterion, 34, [33.5, 34, 34, 34, 34.5], by_grid) == expected
+    assert explain(criterion, 34, [33.5, 33.9, 34, 34.1, 34.5], by_grid) == expected
 
 
 def test_a_method_that_left_many_runs_unfinished_gets_no_verdict(evidence):

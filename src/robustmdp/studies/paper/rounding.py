@@ -26,7 +26,10 @@ def explain(criterion: Criterion, figure: float, draws: Sequence[float], by_grid
 
     def reproduced_on_the_way_to(grid: str) -> bool:
         shifts = SHARES * (by_grid[grid] - by_grid["all"])
-        rulings = (criterion.rule(figure + shift, [draw + shift for draw in draws]) for shift in shifts)
+        rulings = [criterion.rule(figure + shift, [draw + shift for draw in draws]) for shift in shifts]
+        # A shift can carry the seeds' counts past their largest possible value, so try that grid alone too.
+        if criterion.rule(by_grid["all"], []).verdict == Verdict.DIFFERS:
+            rulings.append(criterion.rule(by_grid[grid], []))
         return any(ruling.verdict == Verdict.REPRODUCED for ruling in rulings)
 
     if not all(map(math.isfinite, by_grid.values())):
