@@ -43,7 +43,7 @@ APPROXIMATED = {
         0,
         FRESH | {"shelf_life": 2, "lead_time": 1, "order_cost": 5},
     ),
-    "Shelf life 8, fixed cost, slow": (0.4, 0, FRESH | {"shelf_life": 8, "order_cost": 2}),
+    "Shelf life 5, fixed cost, slow": (0.5, 0, FRESH | {"shelf_life": 5, "order_cost": 2}),
     "Shelf life 4, lead time 1, packs of 6": (
         1.5,
         0.2,
@@ -62,6 +62,7 @@ HISTORY_DAYS = 2000
 # A state that is rarer than this takes the optimal order, in place of a call.
 RAREST = 1e-5
 STEPS = 200
+LARGEST_MODEL = 20_000_000
 
 
 class Chain:
@@ -73,6 +74,7 @@ class Chain:
         steady = (np.full(window, each) for each in (float(mean), float(dispersion), 1, True))
         self.outlook = Outlook(*steady, confidence=0.0, window=window)
         self.space = Space.of(terms, most_stock(terms.for_deciding(), self.outlook) + 2)
+        assert self.space.size < LARGEST_MODEL, f"{options} has too many states to solve whole"
         self.states, rows = self.space.states(), stock_model(terms, self.space.top).rows
         lengths = np.diff(rows.start)
         _, of_row, outcome = spread_rows(lengths)

@@ -1,6 +1,6 @@
 """`order` against the best order-up-to level for each weekday: mean 200, lead time 2, shelf life 3.
 
-    python benchmarks/ordering_weekdays.py [--shops 20] [--weeks 6]
+    python benchmarks/ordering_weekdays.py [--shops 12] [--weeks 52]
 
 Each synthetic shop runs `order` every morning, with its own sales and stock. The levels are tuned on the true
 distribution of demand, which `order` has to learn from two years of history. Both meet the same demand.
@@ -22,7 +22,7 @@ PRICE, UNIT_COST, LEAD_TIME, SHELF_LIFE = 3, 1, 2, 3
 FIRST_DAY = pd.Timestamp("2024-01-01")  # a Monday
 HISTORY_DAYS, WARM_UP_DAYS = 728, 7
 # Dispersion and holding cost.
-CASES = [(0.0, 0.1), (0.02, 0.0), (0.1, 0.1)]
+CASES = [(0.1, 0.1), (0.02, 0.0), (0.0, 0.1)]
 
 Rule = Callable[[int, np.ndarray], np.ndarray]
 
@@ -66,34 +66,27 @@ def best_levels(dispersion: float, holding: float) -> np.ndarray:
     return levels
 
 
-def every_morning(demand: np.ndarray, holding: float) -> Rule:
+def order_costs(demand: np.ndarray, holding: float) -> np.ndarray:
+    """The same for `order`, whose backtest forecasts and decides afresh every morning."""
     names = [f"shop {index:03}" for index in range(demand.shape[1])]
     sales = pd.DataFrame(demand, pd.date_range(FIRST_DAY, periods=len(demand), name="date"), names)
     terms = {"price": PRICE, "unit_cost": UNIT_COST, "lead_time": LEAD_TIME, "shelf_life": SHELF_LIFE}
-
-    def rule(day: int, batches: np.ndarray) -> np.ndarray:
-        expires = sales.index[HISTORY_DAYS + day] + pd.to_timedelta(np.arange(len(batches)), "D")
-        stock = pd.DataFrame({"product": np.tile(names, len(batches)), "quantity": batches.ravel()})
-        stock["expires"] = expires.repeat(len(names))
-        stock["arrives"] = stock["expires"] - pd.Timedelta(days=SHELF_LIFE - 1)
-        made = order(
-            sales[: HISTORY_DAYS + day], stock=stock, holding_cost=holding, backtest=0, horizon=1, **terms
-        )
-        return made.summary["order"].to_numpy(float)
-
-    return rule
+    days = len(demand) - HISTORY_DAYS - WARM_UP_DAYS
+    trials = order(sales, holding_cost=holding, backtest=days, **terms).backtest
+    ours = trials[trials["rule"] == "robust"].sort_values("product")
+    return ((PRICE - UNIT_COST) * ours["demand"] - ours["profit"]).to_numpy() / days
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--shops", type=int, default=20)
-    parser.add_argument("--weeks", type=int, default=6)
+    parser.add_argument("--shops", type=int, default=12)
+    parser.add_argument("--weeks", type=int, default=52)
     options = parser.parse_args()
     heading("Dispersion", "Holding cost", "Order-up-to, cost a day", "`order`", "Saving ± standard error")
     for dispersion, holding in CASES:
         demand = draw(dispersion, HISTORY_DAYS + WARM_UP_DAYS + 7 * options.weeks, options.shops, seed=1)
-        rules = (up_to(best_levels(dispersion, holding)), every_morning(demand, holding))
-        theirs, ours = (daily_costs(rule, demand[HISTORY_DAYS:], holding) for rule in rules)
+        theirs = daily_costs(up_to(best_levels(dispersion, holding)), demand[HISTORY_DAYS:], holding)
+        ours = order_costs(demand, holding)
         saving = (theirs - ours) / theirs.mean()
         error = saving.std(ddof=1) / np.sqrt(len(saving))
         row(
