@@ -256,3 +256,7 @@ def test_many_partial_weeks_get_a_warning(read):
 def test_flags_that_do_not_fit_the_table(read, table, options, pattern):
     with pytest.raises(InputError, match=pattern):
         read(table, **options)
+
+
+def test_the_flags_find_a_nameless_column_beside_one_named_column_1(sound):
+    assert sound(",qty,column 1 / 2024-01-01,3,Mon / 2024-01-02,4,Tue") == {"qty": [3, 4]}

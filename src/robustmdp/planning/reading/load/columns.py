@@ -179,4 +179,5 @@ def flag_value(chosen: list[Column], columns: list[Column]) -> str:
     safe = [
         c for c in chosen if names[c.name] == 1 and re.fullmatch(r"(?!none$)[^,]+", c.name, re.IGNORECASE)
     ]
-    return ",".join(c.name if c in safe else f"column {c.position + 1}" for c in chosen) or "none"
+    prefix = "" if any(f"column {column.position + 1}" in names for column in chosen) else "column "
+    return ",".join(c.name if c in safe else f"{prefix}{c.position + 1}" for c in chosen) or "none"
