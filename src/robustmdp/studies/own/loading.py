@@ -115,7 +115,8 @@ def _places(error: BaseException | None) -> list[tuple[str, int]]:
 
 
 def _explain(error: BaseException, source: str) -> str:
-    problem = f"{type(error).__name__}: {error.msg if isinstance(error, SyntaxError) else error}"
+    kind = "" if type(error) is ValueError else f"{type(error).__name__}: "
+    problem = f"{kind}{error.msg if isinstance(error, SyntaxError) else error}"
     if not (places := _places(error)):
         return f"{source}: {problem}"
     file, line = places[-1]
