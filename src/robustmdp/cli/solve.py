@@ -139,7 +139,7 @@ def _problem(options: argparse.Namespace) -> tuple[rm.MDP, "rm.DivergenceSet | r
 
 def _model_lines(model: rm.MDP) -> Iterator[str]:
     """Terminal states are named, since a misspelt next state makes one."""
-    terminal = np.flatnonzero(model.terminal)
+    terminal = np.flatnonzero(model.terminal).tolist()
     transitions = len(model.rows.reward) - len(terminal) * model.actions
     sizes = count(model.states, "state"), count(model.actions, "action"), count(transitions, "transition")
     yield "Read {}, {} and {}.".format(*sizes)

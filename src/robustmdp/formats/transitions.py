@@ -62,9 +62,11 @@ class Transitions:
             message = f"{place}: the {name} of {pair} must sum to {rule}, got {totals[row]:.10g}"
             raise ValueError(message + (f"; {hint[1]}" if hint else ""))
 
-    def require_spelling(self, terminal: Flags) -> None:
+    def require_spelling(self, terminal: Any) -> None:
         """Raise if a state has no rows only because a next state is spelt another way."""
-        reached = np.unique(self.next_state[terminal[self.next_state]]) if terminal.any() else []
+        if not terminal.any():
+            return
+        reached = np.unique(self.next_state[terminal[self.next_state]])
         if hint := _misspelling(self.state_labels, reached):
             place = self.place(int((self.next_state == hint[0]).argmax()))
             raise ValueError(
