@@ -104,8 +104,8 @@ def _against_sample_size(column: str, label: str) -> Panel:
     def draw(axes: Axes, rows: pd.DataFrame) -> None:
         for policy, line in rows.groupby("policy", sort=False):
             colour = PALETTE[list(LINE_STYLES).index(policy)]
-            sizes, style = line["sample_size"], {"linestyle": LINE_STYLES[policy], "marker": "o"}
-            axes.plot(sizes, line[column], color=colour, label=POLICIES[policy], **style)
+            sizes, style = line["sample_size"], LINE_STYLES[policy]
+            axes.plot(sizes, line[column], color=colour, label=POLICIES[policy], linestyle=style, marker="o")
             axes.fill_between(
                 sizes, line[f"{column}_low"], line[f"{column}_high"], color=colour, alpha=0.15, linewidth=0
             )
