@@ -260,3 +260,8 @@ def test_flags_that_do_not_fit_the_table(read, table, options, pattern):
 
 def test_the_flags_find_a_nameless_column_beside_one_named_column_1(sound):
     assert sound(",qty,column 1 / 2024-01-01,3,Mon / 2024-01-02,4,Tue") == {"qty": [3, 4]}
+
+
+def test_a_column_of_years_with_no_year_in_it(read):
+    with pytest.raises(InputError, match="Row 2, 'year': '7777' is not a year"):
+        read("item,year,Jan,Feb,Mar / a,7777,1,2,3 / b,7777,4,5,6")

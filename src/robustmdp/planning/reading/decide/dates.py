@@ -52,7 +52,7 @@ def place_labels(
     moments = moments or _settle_order(texts, weeks, cite, findings)
     units = Counter(moment.unit for moment in moments if moment)
     if not units:
-        return Placement(Timeline(0), np.full(len(codes), -1))
+        return Placement(Timeline(0), np.full(codes.shape, -1))
     unit = units.most_common(1)[0][0]
     if unit != "day" and are_days_without_year(texts):
         raise InputError(
