@@ -82,6 +82,21 @@ def _reduction(name: str) -> Callable[[float, float], float]:
 lesser, greater = _reduction("llvm.minnum"), _reduction("llvm.maxnum")
 
 
+@intrinsic
+def prefetch(context: Any, array: Any, index: Any) -> Any:
+    """Start loading `array[index]` into the processor's cache. No index can make this fail."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        address = builder.gep(data, [context.cast(builder, arguments[1], index, numba.intp)])
+        kind = cgutils.ir.FunctionType(cgutils.ir.VoidType(), [cgutils.voidptr_t, *[cgutils.int32_t] * 3])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for_reading_data = [cgutils.int32_t(flag) for flag in (0, 3, 1)]
+        builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), *for_reading_data])
+
+    return numba.void(array, index), generate
+
+
 def window(array: NDArray[Any], begin: int, size: int) -> NDArray[Any]:
     """`array[begin : begin + size]` of a contiguous vector. Compiled, it is free: it checks no limit."""
     return array[begin : begin + size]
@@ -108,7 +123,8 @@ def entry_point(function: Function) -> Function:
     Numba notices changes only in the function's own file, so the cache's name covers all that it imports.
     """
     function.__qualname__ += f"_{sources_digest(function.__module__)}"
-    compiled = numba.njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
+    options: dict[str, Any] = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(**options)(function)
     with contextlib.suppress(RuntimeError):  # neither the installation nor the user's cache is writable
         compiled._cache = _TolerantCache(function)
     return cast(Function, compiled)

@@ -4,8 +4,8 @@ import numpy as np
 
 from robustmdp import checks
 from robustmdp.checks import Floats, Integers
-from robustmdp.compiler import entry_point, inline_kernel, window
-from robustmdp.solvers.exact.sweep.data import Chain, Indices, Problem
+from robustmdp.compiler import entry_point, inline_kernel, prefetch, window
+from robustmdp.solvers.exact.sweep.data import CACHED_STATES, STATES_AHEAD, Chain, Indices, Problem
 from robustmdp.solvers.exact.sweep.vectors import dot
 
 SMALL = 200  # the most states for which the chain is a full matrix
@@ -62,6 +62,9 @@ def advance(
     """Add `term` − `shift` to `total`, and set `following` to γP times it; return the ends of that."""
     least, most = np.inf, -np.inf
     for state in range(first, stop):
+        if term.size > CACHED_STATES and state + STATES_AHEAD < stop:
+            for entry in range(chain.begin[state + STATES_AHEAD], chain.end[state + STATES_AHEAD]):
+                prefetch(term, chain.target[entry])
         total[state] += term[state] - shift
         value = following[state] = discount * (_expected(chain, state, term) - shift)
         least, most = min(least, value), max(most, value)

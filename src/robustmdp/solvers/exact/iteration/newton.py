@@ -20,7 +20,7 @@ from robustmdp.solvers.exact.sweep.threads import Threads
 from robustmdp.solvers.limits import Limits
 from robustmdp.solvers.solution import Status
 
-FORCING = 0.03  # the part of the residual that a Newton step may leave
+FORCING = 0.03  # the part of the residual that a Newton step may leave, until convergence speeds up
 SLOW_FORCING = 1e-4  # the same once the steps fail to halve the gap
 SLOW_STEPS = 3  # that fail to halve it, before sweeps in place help to carry news
 PATIENCE = 4  # steps that neither halve it nor raise the values, before policy iteration takes a turn
@@ -98,7 +98,9 @@ class _Iteration:
             if status := self._status(best.gap, progress.stalls >= MOST_STALLS or self.sweeps >= most):
                 return self._result(best, best is bounds, status, accuracy)
 
-            needed = residual * (SLOW_FORCING if progress.slow > 1 else FORCING)
+            first_residual = first_residual or residual
+            left = min(residual / first_residual, 1.0) if first_residual else 0.0
+            needed = residual * min(SLOW_FORCING if progress.slow > 1 else FORCING, left)
             values, gain = self.linear.step(
                 chain, values, sweep.residual, max(needed, self.finest), self.finest
             )
@@ -107,8 +109,8 @@ class _Iteration:
             progress.note(bounds.gap, height if self.secured is None else -math.inf, self.limits.tolerance)
             if policy is None and self.secured is not None and self.fallback is None:
                 self.fallback = sweep.policy
-            first_residual = first_residual or residual
-            accuracy = self._next_accuracy(accuracy, residual, first_residual)
+            # Early sweeps only steer, so they get just the accuracy that keeps convergence quadratic.
+            accuracy = max(min(accuracy / 10, 1e-4 * residual * left), self.finest)
             if progress.setbacks >= PATIENCE:
                 accuracy = self.finest
                 if policy is None and self.sweeps < most - 2:
@@ -162,8 +164,3 @@ class _Iteration:
             return self.finest
         problem = self.operator.problem
         return max(1e-3 * span(problem.reward[: problem.start[problem.actions]]), self.finest)
-
-    def _next_accuracy(self, accuracy: float, residual: float, first_residual: float) -> float:
-        """Early sweeps only steer, so they get just the accuracy that keeps convergence quadratic."""
-        progress = min(residual / first_residual, 1.0) if first_residual else 0.0
-        return max(min(accuracy / 10, 1e-4 * residual * progress), self.finest)

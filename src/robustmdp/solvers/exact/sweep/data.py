@@ -10,6 +10,9 @@ from robustmdp.checks import Flags, Floats, Integers
 # Each bound is widened by this fraction of the payoffs behind it, to allow for rounding.
 ROUNDING = 16 * float(np.finfo(np.float64).eps)
 
+# Beyond so many states the values outgrow the processor's cache, and are fetched some states ahead.
+CACHED_STATES, STATES_AHEAD = 200_000, 12
+
 Indices = NDArray[np.uint32]  # unsigned, so that compiled code need not look for negative ones
 Bracket = tuple[float, float, float]  # low ≤ the update ≤ high, and what the policy gets against the reply
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from robustmdp.compiler import inline_kernel, window
-from robustmdp.solvers.exact.sweep.data import Bracket, Problem, Sweep
+from robustmdp.compiler import inline_kernel, prefetch, window
+from robustmdp.solvers.exact.sweep.data import CACHED_STATES, STATES_AHEAD, Bracket, Problem, Sweep
 from robustmdp.solvers.exact.sweep.rows import follow, policy_of, rewind
 from robustmdp.solvers.exact.sweep.vectors import play_only
 
@@ -31,6 +31,8 @@ def each_state(
         state = np.int64(sweep.order[place]) if sweep.order.size else place
         for row in range(state * problem.actions, (state + 1) * problem.actions):
             sweep.ceilings[row] = sweep.ceilings[row] + sweep.rise if problem.allowed[row] else -math.inf
+        if sweep.values.size > CACHED_STATES and place + STATES_AHEAD < stop and not sweep.order.size:
+            _look_ahead(problem, sweep, place + STATES_AHEAD)
         rewind(sweep.chain, state)
         low, high, played = update(problem, sweep, data, state, accuracy)
         value = sweep.values[state]
@@ -40,6 +42,17 @@ def each_state(
         if sweep.order.size:
             sweep.values[state] = played - sweep.gain
     return below, above, width, least, most
+
+
+@inline_kernel
+def _look_ahead(problem: Problem, sweep: Sweep, state: int) -> None:
+    """Fetch the values that a state's rows will read, unless their ceilings will reject them."""
+    first = state * problem.actions
+    favourite = sweep.ceilings[first + max(sweep.favourites[state], 0)]
+    for row in range(first, first + problem.actions):
+        if sweep.ceilings[row] + 2 * sweep.rise >= favourite:
+            for entry in range(problem.start[row], problem.start[row + 1]):
+                prefetch(sweep.values, problem.next_state[entry])
 
 
 @inline_kernel
