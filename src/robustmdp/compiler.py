@@ -82,8 +82,7 @@ def _reduction(name: str) -> Callable[[float, float], float]:
 lesser, greater = _reduction("llvm.minnum"), _reduction("llvm.maxnum")
 
 
-@intrinsic
-def prefetch(context: Any, array: Any, index: Any) -> Any:
+def _prefetch(context: Any, array: Any, index: Any) -> Any:
     """Start loading `array[index]` into the processor's cache. No index can make this fail."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
@@ -95,6 +94,9 @@ def prefetch(context: Any, array: Any, index: Any) -> Any:
         builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), *for_reading_data])
 
     return numba.void(array, index), generate
+
+
+prefetch = cast(Callable[[NDArray[Any], int], None], intrinsic(_prefetch))
 
 
 def window(array: NDArray[Any], begin: int, size: int) -> NDArray[Any]:

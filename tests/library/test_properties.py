@@ -217,3 +217,15 @@ def test_more_sweeps_never_widen_the_bounds():
     gaps = [(stop.upper - stop.lower).max() for stop in stops]
     assert gaps == sorted(gaps, reverse=True) and gaps[0] > 1
     assert all((rm.evaluate(model, ambiguity, stop.policy) >= stop.lower - 1e-6).all() for stop in stops)
+
+
+@pytest.mark.parametrize("kind", ["chi2", "kl", "burg", "l1"])
+@pytest.mark.parametrize("outcomes", [slice(None), 2], ids=["every outcome", "one outcome"])
+def test_a_ruinous_action_costs_no_accuracy(kind, outcomes):
+    rng = np.random.default_rng(0)
+    reward, ambiguity = rng.random((5, 3, 5)), rm.DivergenceSet(rng.dirichlet(np.ones(5), (5, 3)), 0.3, kind)
+    without = rm.solve(rm.MDP(reward, 0.9, allowed=[[True, False, True]] * 5), ambiguity)
+    reward[:, 1, outcomes] = -1e12
+    solution = rm.solve(rm.MDP(reward, 0.9), ambiguity)
+    assert solution.status == "converged"
+    assert solution.values == pytest.approx(without.values, abs=1e-6)

@@ -88,7 +88,9 @@ def _read_state(problem: Problem, sweep: Sweep, data: Data, first: int) -> tuple
             )
     size, terms = 0.0, 0
     for summary in actions.summaries:
-        if summary.least > -math.inf and (sweep.fixed or summary.least + summary.spread >= floor):
+        if summary.least == -math.inf:
+            continue
+        if sweep.fixed or summary.least + summary.mean + allowance(size_of(summary), summary.size) >= floor:
             size, terms = max(size, size_of(summary)), max(terms, summary.size)
     return size, terms
 

@@ -48,7 +48,7 @@ class LinearSolver:
     def _direct(self, matrix: Floats, target: Floats) -> Floats:
         matrix *= -self.discount
         matrix.ravel()[:: target.size + 1] += 1
-        return np.linalg.solve(matrix, target)
+        return np.asarray(np.linalg.solve(matrix, target), np.float64)
 
     def _sum_series(
         self, chain: Chain, total: Floats, term: Floats, needed: float, useful: float

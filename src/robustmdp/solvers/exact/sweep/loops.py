@@ -28,7 +28,7 @@ def each_state(
     below = least = math.inf
     above = width = most = -math.inf
     for place in range(first, stop):
-        state = np.int64(sweep.order[place]) if sweep.order.size else place
+        state: Any = np.int64(sweep.order[place]) if sweep.order.size else place
         for row in range(state * problem.actions, (state + 1) * problem.actions):
             sweep.ceilings[row] = sweep.ceilings[row] + sweep.rise if problem.allowed[row] else -math.inf
         if sweep.values.size > CACHED_STATES and place + STATES_AHEAD < stop and not sweep.order.size:

@@ -30,7 +30,13 @@ class Operator(ABC):
 
     def __init__(self, model: MDP) -> None:
         self.model, rows = model, model.rows
-        arrays = (rows.start, rows.reward, rows.next_state.view(np.uint32), rows.slope, rows.allowed)
+        arrays: tuple[Any, ...] = (
+            rows.start,
+            rows.reward,
+            rows.next_state.view(np.uint32),
+            rows.slope,
+            rows.allowed,
+        )
         start, reward, next_state, slope, allowed = map(read_only, arrays)
         self.problem = Problem(
             start, reward, next_state, slope, allowed, model.actions, bool(rows.tabular), model.discount
