@@ -1,3 +1,4 @@
+import runpy
 import subprocess
 import sys
 import tomllib
@@ -51,6 +52,22 @@ def test_a_failure_to_write_exits_with_1(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("shutil.copyfile", no_space)
     assert main(["init", str(tmp_path)]) == 1
     assert "No space left on device" in capsys.readouterr().err
+
+
+def test_an_earlier_workflow_is_told_to_update_and_loses_nothing(tmp_path):
+    earlier = {"Snakefile": "from robustmdp.studies import sources", "workflow/mine.smk": "a rule"}
+    kept = {"config.yaml": "my studies", "results/runs.csv": "my runs"}
+    assert main(["init", "--update", str(tmp_path)]) != 0
+    for name, text in (earlier | kept).items():
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(text)
+    with pytest.raises(ImportError, match="robustmdp init --update"):
+        runpy.run_path(str(tmp_path / "Snakefile"))
+    assert main(["init", "--update", str(tmp_path)]) == 0
+    assert (tmp_path / "Snakefile").read_bytes() == (init.workflow_root() / "Snakefile").read_bytes()
+    assert (tmp_path / "examples" / "machine.py").is_file()
+    assert {name: (tmp_path / name).read_text() for name in kept} == kept
+    assert {name: (tmp_path / "earlier-workflow-1" / name).read_text() for name in earlier} == earlier
 
 
 def test_the_wheel_holds_what_init_copies():
