@@ -21,7 +21,7 @@ def stop(message):
 def config_source():
     # Snakemake does not pass this flag on to a cluster's jobs, but they inherit the environment.
     if workflow.config_settings.replace_workflow_config:
-        os.environ["ROBUSTMDP_REPLACE_CONFIG"] = "1"
+        os.environ.update(ROBUSTMDP_REPLACE_CONFIG="1")
     return ConfigSource(CONFIG_FILE, dict(config), replace="ROBUSTMDP_REPLACE_CONFIG" in os.environ)
 
 
@@ -148,7 +148,7 @@ def report_folder(kind):
 
 def shown_in_report(path, caption, subcategory):
     """A file that `snakemake --report` shows under its caption."""
-    name, suffix = path.rpartition("/")[2].split(".")
+    name, suffix = Path(path).name.split(".")
     return report(
         path,
         caption=str(caption),
