@@ -166,21 +166,22 @@ def test_earlier_values_save_sweeps_and_wrong_ones_do_no_harm():
 
 
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_a_solve_within_its_first_sweep(threads):
+def test_ctrl_c_stops_a_solve_in_the_middle_of_a_sweep(threads):
     fit = rm.Poisson().fit(np.random.default_rng(0).poisson(70, (141, 141, 10)))
-    model = rm.newsvendor(capacity=140, price=10, unit_cost=5, holding_cost=5, discount=0.9)
-    rm.solve(rm.MDP([[[0.0, 1]]], 0.5, next_state=[[[0, 0]]]), rm.ParametricSet(rm.Fit(rm.Poisson(), 1, 9)))
-    warm, sweeps = np.random.default_rng(1).normal(size=141) * 100, []
-    threading.Timer(0.05, os.kill, (os.getpid(), signal.SIGINT)).start()
-    with pytest.raises(KeyboardInterrupt):
-        rm.solve(
-            model,
-            rm.ParametricSet(fit),
-            threads=threads,
-            initial_values=warm,
-            progress=lambda *seen: sweeps.append(seen),
-        )
-    assert not sweeps
+    model, finished = rm.newsvendor(capacity=140, price=10, unit_cost=5, holding_cost=1, discount=0.5), []
+
+    def press_soon(sweeps, gap):
+        finished.append(sweeps)
+        if sweeps == 2:
+            threading.Timer(0.01, os.kill, (os.getpid(), signal.SIGINT)).start()
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job ignores it
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            rm.solve(model, rm.ParametricSet(fit), threads=threads, progress=press_soon)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert finished == [1, 2]
 
 
 def test_what_does_not_fit_is_refused_with_its_size():
